@@ -1,0 +1,1 @@
+"""Device choice, kernel launches, threads, memory limits and third-party estimators."""

@@ -1,0 +1,182 @@
+"""Explicit vectors for Numba kernels.
+
+Numba's auto-vectoriser gives up on short rows, bit masks and loops of unknown depth, which is all
+that recurrence analysis has. These are LLVM's generic vectors: it lowers them to whatever the
+processor offers, from NEON to AVX-512. Vectors support `+`, `-` and `*`, with a vector or a scalar
+on the right, and never fuse a multiplication with an addition.
+
+Loads and stores are unchecked. Callers pad their arrays to a whole vector past the last offset.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+_INT32 = ir.IntType(32)
+_INT64 = ir.IntType(64)
+
+
+class Vector(types.Type):
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(name=f"Vector({dtype}, {lanes})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
+
+
+def _broadcast(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
+    if isinstance(given, Vector):
+        return value
+    scalar = context.cast(builder, value, given, vector.dtype)
+    blank = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    first_lane = ir.Constant(ir.VectorType(_INT32, vector.lanes), None)
+    return builder.shuffle_vector(
+        builder.insert_element(blank, scalar, _INT32(0)), blank, first_lane
+    )
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any, vector_type: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [values[1]]), vector_type.as_pointer())
+
+
+def _call(builder: Any, name: str, vector: Vector, result: Any, *values: Any, **flags: Any) -> Any:
+    function = cgutils.get_or_insert_function(
+        builder.module,
+        ir.FunctionType(result, [value.type for value in values]),
+        f"llvm.{name}.v{vector.lanes}f{vector.dtype.bitwidth}",
+    )
+    return builder.call(function, values, **flags)
+
+
+@intrinsic(prefer_literal=True)
+def load(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
+    """`lanes` values of a C-ordered array, from a flat offset."""
+    vector = Vector(array.dtype, lanes.literal_value)
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values, context.get_value_type(vector))
+        return builder.load(address, align=1)
+
+    return vector(array, types.intp, lanes), build
+
+
+@intrinsic
+def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
+    """Write a vector at a flat offset. A byte array takes the values rounded toward zero."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        value = values[2]
+        if array.dtype == types.uint8:
+            whole = builder.fptosi(value, ir.VectorType(_INT32, vector.lanes))
+            value = builder.trunc(whole, ir.VectorType(ir.IntType(8), vector.lanes))
+        builder.store(value, _address(context, builder, signature, values, value.type), align=1)
+
+    if array.dtype not in (vector.dtype, types.uint8):
+        return None
+    return types.void(array, types.intp, vector), build
+
+
+@intrinsic(prefer_literal=True)
+def zeros(typing: Any, lanes: Any) -> Any:
+    """A float32 vector of zeros."""
+    vector = Vector(types.float32, lanes.literal_value)
+    return vector(lanes), lambda context, *_: ir.Constant(context.get_value_type(vector), None)
+
+
+def _binary(emit: Callable[[Any, Any, Any], Any], result: Any = None) -> Any:
+    def operation(typing: Any, left: Any, right: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return emit(builder, values[0], _broadcast(context, builder, values[1], right, left))
+
+        return (result or left)(left, right), build
+
+    return intrinsic(operation)
+
+
+def _unary(name: str) -> Any:
+    def operation(typing: Any, vector: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _call(builder, name, vector, values[0].type, values[0])
+
+        return vector(vector), build
+
+    return intrinsic(operation)
+
+
+def _mask_bits(builder: Any, left: Any, right: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered("<=", left, right), ir.IntType(left.type.count))
+    return builder.zext(bits, _INT64)
+
+
+sqrt = _unary("sqrt")
+absolute = _unary("fabs")
+maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+#: A word whose bit k is set where lane k of the first argument is at most the second.
+bits_at_most = _binary(_mask_bits, types.uint64)
+#: 1.0 in the lanes where the first argument is at most the second, and 0.0 elsewhere.
+ones_at_most = _binary(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered("<=", a, b), a.type))
+
+
+@intrinsic
+def splice(typing: Any, head: Any, count: Any, tail: Any) -> Any:
+    """The first `count` lanes of `head`, then the other lanes of `tail` (a vector or a scalar)."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = ir.Constant(ir.VectorType(_INT32, head.lanes), list(range(head.lanes)))
+        limit = _broadcast(context, builder, values[1], types.intp, Vector(types.int32, head.lanes))
+        rest = _broadcast(context, builder, values[2], tail, head)
+        return builder.select(builder.icmp_signed("<", lanes, limit), values[0], rest)
+
+    return head(head, types.intp, tail), build
+
+
+@intrinsic
+def total(typing: Any, vector: Any) -> Any:
+    """The sum of the lanes, in any order."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        scalar = values[0].type.element
+        return _call(
+            builder, "vector.reduce.fadd", vector, scalar, scalar(0), *values, fastmath=["reassoc"]
+        )
+
+    return vector.dtype(vector), build
+
+
+@intrinsic
+def count_bits(typing: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda _, builder, __, values: builder.ctpop(values[0])
+
+
+@intrinsic
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """The index of the lowest set bit, or 64 for an empty word."""
+    return types.int64(types.uint64), (
+        lambda _, builder, __, values: builder.cttz(values[0], cgutils.false_bit)
+    )
+
+
+def _define_operator(instruction: str, *spellings: Any) -> None:
+    operation = _binary(lambda builder, a, b: getattr(builder, instruction)(a, b))
+
+    def choose(left, right):  # type: ignore[no-untyped-def]  # Numba compares the annotations
+        return (lambda left, right: operation(left, right)) if isinstance(left, Vector) else None
+
+    for spelling in spellings:
+        overload(spelling)(choose)
+
+
+_define_operator("fadd", operator.add, operator.iadd)
+_define_operator("fsub", operator.sub)
+_define_operator("fmul", operator.mul)

@@ -1,0 +1,77 @@
+"""How gpuemo refuses bad input, and how it says what it adapted or left out."""
+
+import difflib
+import numbers
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class GpuemoError(ValueError):
+    """Input that gpuemo cannot use. The message says what was found and what would work."""
+
+
+class GpuemoWarning(UserWarning):
+    """Something was adapted or left out, and the work went on."""
+
+
+_collectors: list[list[str]] = []
+
+
+def notify(message: str) -> None:
+    """Warn the user, and add the message to the notes of the run in progress."""
+    for notes in _collectors:
+        if message not in notes:
+            notes.append(message)
+    warnings.warn(message, GpuemoWarning, stacklevel=2)
+
+
+@contextmanager
+def collect_notes() -> Iterator[list[str]]:
+    """Gather the distinct messages given to `notify` inside the block."""
+    notes: list[str] = []
+    _collectors.append(notes)
+    try:
+        yield notes
+    finally:
+        _collectors.pop()
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Join items for a message, cutting a long list short."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def suggestion(word: object, choices: Iterable[object]) -> str:
+    """A "Did you mean" sentence, or nothing when no choice is close."""
+    close = difflib.get_close_matches(str(word), [str(choice) for choice in choices], n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
+    options = list(choices)
+    if value not in options:
+        raise GpuemoError(
+            f"{name} must be one of {listing(options, 30)}; got {value!r}."
+            + suggestion(value, options)
+        )
+
+
+def check_integer(name: str, value: object, least: int = 1, most: int | None = None) -> int:
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        number = int(value)
+        if number >= least and (most is None or number <= most):
+            return number
+    allowed = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+    raise GpuemoError(f"{name} must be a whole number {allowed}; got {value!r}.")
+
+
+def check_positive(name: str, value: object, most: float | None = None) -> float:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if 0 < number < float("inf") and (most is None or number <= most):
+            return number
+    limit = "" if most is None else f" and at most {most:g}"
+    raise GpuemoError(f"{name} must be a number above 0{limit}; got {value!r}.")

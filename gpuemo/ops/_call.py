@@ -1,0 +1,121 @@
+"""What every operation does around its arithmetic: check, flatten, batch, move and reshape."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gpuemo._typing import Array
+from gpuemo.backend import cuda, memory
+from gpuemo.backend.devices import ran_on, resolve
+from gpuemo.errors import GpuemoError
+
+Implementation = Callable[..., Array]
+
+
+def real_array(values: Any, name: str, n_axes: int = 1) -> Array:
+    """Check for finite real numbers with at least `n_axes` axes; a CuPy array stays one."""
+    array = values if cuda.on_device(values) else np.asarray(values)
+    if array.dtype.kind not in "fiub":
+        raise GpuemoError(f"{name} must hold real numbers; got {array.dtype}.")
+    if array.ndim < n_axes:
+        raise GpuemoError(f"{name} needs at least {n_axes} axes; got shape {array.shape}.")
+    xp = cuda.namespace(array)
+    if array.dtype.kind == "f" and not xp.isfinite(array).all():
+        where = tuple(xp.argwhere(~xp.isfinite(array))[0].tolist())
+        raise GpuemoError(f"{name} holds NaN or infinity, first at index {where}.")
+    return array
+
+
+def check_length(x: Array, least: int, purpose: str) -> None:
+    if x.shape[-1] < least:
+        transposed = x.ndim > 1 and x.shape[-2] >= least
+        raise GpuemoError(
+            f"{purpose} needs at least {least} samples; got {x.shape[-1]}."
+            + (f" Time is the last axis: should shape {x.shape} be transposed?" * transposed)
+        )
+
+
+def without_offset(x: Array, dtype: type) -> Array:
+    """Subtract each series' first sample before narrowing, so an offset costs no precision."""
+    if x.dtype.kind != "f" or x.dtype.itemsize < np.dtype(dtype).itemsize:
+        x = x.astype(np.float64)
+    return (x - x[..., :1]).astype(dtype, order="C", copy=False)
+
+
+def divide(numerator: Any, denominator: Array, fallback: float = 0.0) -> Array:
+    """The quotient, with `fallback` where the denominator is exactly zero."""
+    xp = cuda.namespace(denominator)
+    zero = denominator == 0
+    return xp.where(zero, fallback, numerator / xp.where(zero, 1, denominator))
+
+
+def shannon_entropy(weights: Array) -> Array:
+    """Entropy in nats of the weights on the last axis; 0 where they are all zero."""
+    xp = cuda.namespace(weights)
+    shares = divide(weights, weights.sum(axis=-1, keepdims=True))
+    return 0.0 - (shares * xp.log(xp.where(shares > 0, shares, 1))).sum(axis=-1)
+
+
+def count_codes(codes: Array, n_codes: int) -> Array:
+    """How often each of `0..n_codes-1` occurs in each row: `(n, T)` to `(n, n_codes)`."""
+    xp = cuda.namespace(codes)
+    flat = (codes + xp.arange(len(codes))[:, None] * n_codes).ravel()
+    return xp.bincount(flat, minlength=len(codes) * n_codes).reshape(-1, n_codes)
+
+
+class Call:
+    """One call of an operation, on one back end."""
+
+    def __init__(self, operation: str, backend: str) -> None:
+        self.operation = operation
+        self.backend = resolve(backend)
+        ran_on(operation, self.backend)
+
+    def choose(
+        self, numpy: Implementation, cpu: Implementation, cuda: Implementation
+    ) -> Implementation:
+        return {"numpy": numpy, "cpu": cpu, "cuda": cuda}[self.backend]
+
+    def place(self, array: Array) -> Array:
+        """Put an array where this back end works."""
+        return cuda.cupy().asarray(array) if self.backend == "cuda" else cuda.to_host(array)
+
+    def map(
+        self,
+        function: Implementation,
+        x: Array,
+        *companions: Array,
+        item_axes: int = 1,
+        shape: tuple[int, ...] = (),
+        dtype: type = np.float64,
+        work_bytes: int = 0,
+    ) -> Array:
+        """Apply `function` to batches of the items that fill the last `item_axes` axes of `x`.
+
+        Companions share the leading axes of `x` and are cut with it. Each item gives `shape`
+        values and takes `work_bytes` of scratch memory. The result lives where `x` does.
+        """
+        leading = x.shape[: x.ndim - item_axes]
+        n_items = math.prod(leading)
+        inputs = [a.reshape(n_items, *a.shape[len(leading) :]) for a in (x, *companions)]
+        result_bytes = math.prod(shape) * np.dtype(dtype).itemsize
+        item_bytes = result_bytes + work_bytes + 16 * math.prod(x.shape[len(leading) :])
+        on_gpu = self.backend == "cuda"
+        what = f"{self.operation} with a result of shape {(*leading, *shape)}"
+        memory.check_fits(what, n_items * result_bytes, on_device=cuda.on_device(x))
+        memory.check_fits(what, item_bytes, on_device=on_gpu)
+
+        xp = cuda.namespace(x)
+        bring_back = xp.asarray if cuda.on_device(x) else cuda.to_host
+        budget = memory.DEVICE_BATCH_BYTES if on_gpu else memory.HOST_BATCH_BYTES
+        parts = list(memory.batches(n_items, item_bytes, budget))
+        results = (bring_back(function(*(self.place(a[part]) for a in inputs))) for part in parts)
+        if len(parts) == 1:
+            result = next(results).astype(dtype, copy=False)
+        else:
+            result = xp.empty((n_items, *shape), dtype)
+            for part, values in zip(parts, results, strict=True):
+                result[part] = values
+        return result.reshape((*leading, *shape))

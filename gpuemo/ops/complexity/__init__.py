@@ -1,0 +1,134 @@
+"""Time-domain measures of complexity. Each maps `(..., T)` to `(...)` unless it says otherwise."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpuemo._typing import Array
+from gpuemo.backend import cuda
+from gpuemo.errors import GpuemoError, check_integer
+from gpuemo.ops._call import Call, check_length, count_codes, divide, real_array, shannon_entropy
+from gpuemo.ops._series import log_log_slope, log_power, measure
+from gpuemo.ops.complexity import _numba, _numpy
+
+
+def hjorth_parameters(x: Any, *, backend: str = "auto") -> Array:
+    """Activity, mobility and complexity, `(..., 3)`, from population variances; 0 where flat."""
+
+    def compute(series: Array) -> Array:
+        xp = cuda.namespace(series)
+        slope = xp.diff(series)
+        activity, of_slope, of_bend = (a.var(axis=1) for a in (series, slope, xp.diff(slope)))
+        mobility = xp.sqrt(divide(of_slope, activity))
+        complexity = divide(xp.sqrt(divide(of_bend, of_slope)), mobility)
+        return xp.stack([activity, mobility, complexity], axis=1)
+
+    return measure("hjorth_parameters", compute, x, backend, least=3, shape=(3,))
+
+
+def higuchi_fd(x: Any, *, k_max: int = 10, backend: str = "auto") -> Array:
+    """Higuchi's dimension over lags 1 to `k_max`, leaving out lags of zero length; 1 if flat."""
+    weights = _higuchi_weights(real_array(x, "x").shape[-1], check_integer("k_max", k_max, 2, 1000))
+    scales = 1 / np.arange(1, k_max + 1)
+    return measure(
+        "higuchi_fd",
+        lambda series: log_log_slope(scales, _numpy.curve_lengths(series, weights), 1),
+        x,
+        backend,
+        least=2 * k_max,
+        on_cpu=lambda series: log_log_slope(scales, _numba.curve_lengths(series, weights), 1),
+    )
+
+
+def _higuchi_weights(length: int, k_max: int) -> Array:
+    """The weight of |x[t + k] - x[t]| in the curve length at lag k, `(k_max, length)`."""
+    lags, times = np.arange(1, k_max + 1)[:, None], np.arange(length)
+    n_steps = (length - 1 - times % lags) // lags
+    return divide(length - 1, lags**3 * n_steps) * (times + lags < length)
+
+
+def katz_fd(x: Any, *, backend: str = "auto") -> Array:
+    """Katz's dimension; 1 where it is undefined, as for a flat or strictly alternating series."""
+
+    def compute(series: Array) -> Array:
+        xp = cuda.namespace(series)
+        reach = xp.log(divide(xp.abs(series).max(axis=1), xp.abs(xp.diff(series)).mean(axis=1), 1))
+        return divide(math.log(series.shape[1] - 1), xp.where(xp.abs(reach) < 1e-9, 0, reach), 1)
+
+    return measure("katz_fd", compute, x, backend, least=3)
+
+
+def petrosian_fd(x: Any, *, backend: str = "auto") -> Array:
+    """Petrosian's dimension, from the number of turns; a level step counts as a rise."""
+
+    def compute(series: Array) -> Array:
+        length = series.shape[1]
+        falls = series[:, 1:] < series[:, :-1]
+        turns = (falls[:, 1:] != falls[:, :-1]).sum(axis=1)
+        return math.log(length) / cuda.namespace(series).log(length**2 / (length + 0.4 * turns))
+
+    return measure("petrosian_fd", compute, x, backend, least=3)
+
+
+def hurst_exponent(x: Any, *, backend: str = "auto") -> Array:
+    """The slope of the mean rescaled range over blocks of 8, 16, 32, ... samples; 0.5 if flat.
+
+    This is the classic estimator, which reads high on short series.
+    """
+    sizes = 2 ** np.arange(3, int(real_array(x, "x").shape[-1]).bit_length())
+    return measure(
+        "hurst_exponent",
+        lambda series: log_log_slope(sizes, _numpy.rescaled_ranges(series, sizes), 0.5),
+        x,
+        backend,
+        least=16,
+        on_cpu=lambda series: log_log_slope(sizes, _numba.rescaled_ranges(series, sizes), 0.5),
+    )
+
+
+def differential_entropy(x: Any, *, backend: str = "auto") -> Array:
+    """`½ ln(2πe · variance)`. A flat series counts as having a variance of 1e-30."""
+    return measure(
+        "differential_entropy",
+        lambda series: (math.log(2 * math.pi * math.e) + log_power(series.var(axis=1))) / 2,
+        x,
+        backend,
+    )
+
+
+def permutation_entropy(x: Any, *, order: int = 3, backend: str = "auto") -> Array:
+    """The entropy, in bits, of the rank patterns of `order` samples. Ties are ranked by time."""
+    check_integer("order", order, 2, 7)
+
+    def compute(series: Array) -> Array:
+        n_patterns = series.shape[1] - order + 1
+        lagged = [series[:, k : k + n_patterns] for k in range(order)]
+        codes = cuda.namespace(series).zeros(lagged[0].shape, np.int16)
+        for k in range(order - 1):  # the Lehmer code of the ranks
+            codes *= order - k
+            for later in lagged[k + 1 :]:
+                codes += later < lagged[k]
+        return shannon_entropy(count_codes(codes, math.factorial(order))) / math.log(2)
+
+    return measure("permutation_entropy", compute, x, backend, least=order)
+
+
+def transfer_entropy(source: Any, target: Any, *, backend: str = "auto") -> Array:
+    """Bits that the source's last rise or fall adds about the target's next, given its own last."""
+    call = Call("transfer_entropy", backend)
+    source, target = real_array(source, "source"), real_array(target, "target")
+    if source.shape != target.shape:
+        raise GpuemoError(f"source and target differ in shape: {source.shape} and {target.shape}.")
+    check_length(target, 3, "transfer_entropy")
+
+    def compute(*pair: Array) -> Array:
+        driven, driver = ((series[:, 1:] > series[:, :-1]).astype(np.int8) for series in pair)
+        joint = count_codes(4 * driven[:, 1:] + 2 * driven[:, :-1] + driver[:, :-1], 8)
+        both_pasts, own_history = joint[:, :4] + joint[:, 4:], joint[:, ::2] + joint[:, 1::2]
+        own_past = own_history[:, :2] + own_history[:, 2:]
+        given_own = shannon_entropy(own_history) - shannon_entropy(own_past)
+        given_both = shannon_entropy(joint) - shannon_entropy(both_pasts)
+        return cuda.namespace(joint).maximum(given_own - given_both, 0) / math.log(2)
+
+    return call.map(compute, target, source)

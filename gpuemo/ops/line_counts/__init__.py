@@ -1,0 +1,75 @@
+"""Classic recurrence quantification, from histograms of line lengths."""
+
+from typing import Any
+
+import numpy as np
+
+from gpuemo._typing import Array
+from gpuemo.backend import cuda
+from gpuemo.errors import GpuemoError, check_integer
+from gpuemo.ops._call import Call, divide, real_array, shannon_entropy, without_offset
+from gpuemo.ops._embedding import Embedding
+from gpuemo.ops.line_counts import _cuda, _numba, _numpy
+
+RQA_MEASURES = ("RR", "DET", "L", "Lmax", "DIV", "ENTR", "LAM", "TT", "Vmax")
+
+
+def rqa(
+    x: Any,
+    dimension: int = 1,
+    delay: int = 1,
+    *,
+    threshold: Any,
+    metric: str = "euclidean",
+    min_diagonal: int = 2,
+    min_vertical: int = 2,
+    theiler: int = 1,
+    backend: str = "auto",
+) -> Array:
+    """The `RQA_MEASURES` of each series, `(..., T)` to `(..., 9)`, in memory linear in T.
+
+    States recur where `distance <= threshold` (one number, or one per series). The diagonal
+    measures DET, L, Lmax, DIV and ENTR (in nats) leave out cells with `|i - j| < theiler`; RR,
+    LAM, TT and Vmax use the whole plot. Lmax and Vmax are the longest lines of any length. A
+    ratio with nothing to count is 0.
+    """
+    call = Call("rqa", backend)
+    x = real_array(x, "x")
+    embedding = Embedding.checked(dimension, delay, metric)
+    n_states = embedding.count_states(x)
+    if threshold is None:
+        raise GpuemoError("rqa needs a threshold; recurrence_threshold can choose one.")
+    check_integer("min_diagonal", min_diagonal)
+    check_integer("min_vertical", min_vertical)
+    theiler = min(check_integer("theiler", theiler, least=0), n_states)
+    count = call.choose(_numpy.histograms, _numba.histograms, _cuda.histograms)
+
+    def measures(series: Array, limits: Array) -> Array:
+        lines = count(without_offset(series, np.float32), limits, embedding, max(theiler, 1))
+        diagonal, vertical = 2 * lines[:, 0], lines[:, 1]
+        if theiler == 0:
+            diagonal[:, n_states] += 1
+        _, determinism, mean_diagonal, longest_diagonal = _summarise(diagonal, min_diagonal)
+        points, *vertical_measures = _summarise(vertical, min_vertical)
+        columns = [
+            points / n_states**2,
+            determinism,
+            mean_diagonal,
+            longest_diagonal,
+            divide(1, longest_diagonal),
+            shannon_entropy(diagonal[:, min_diagonal:]),
+            *vertical_measures,
+        ]
+        return cuda.namespace(series).stack(columns, axis=-1)
+
+    limits = embedding.limits(threshold, x)
+    return call.map(measures, x, limits, shape=(len(RQA_MEASURES),), work_bytes=64 * n_states)
+
+
+def _summarise(histogram: Array, shortest: int) -> tuple[Array, Array, Array, Array]:
+    """Points, the share of them in lines, the mean length of those lines, and the longest."""
+    lengths = cuda.namespace(histogram).arange(histogram.shape[1], dtype=np.float64)
+    by_length = histogram * lengths
+    points, in_lines = by_length.sum(axis=1), by_length[:, shortest:].sum(axis=1)
+    mean_length = divide(in_lines, histogram[:, shortest:].sum(axis=1))
+    return points, divide(in_lines, points), mean_length, ((histogram > 0) * lengths).max(axis=1)

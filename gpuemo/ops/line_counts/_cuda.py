@@ -1,0 +1,27 @@
+import numpy as np
+
+from gpuemo._typing import Array
+from gpuemo.backend import cuda
+from gpuemo.ops._embedding import Embedding
+
+THREADS = 128
+
+
+def histograms(series: Array, limits: Array, embedding: Embedding, first_lag: int) -> Array:
+    n_series, length = series.shape
+    n_states = length - embedding.span
+    result = cuda.cupy().zeros((n_series, 2, n_states + 1), np.uint64)
+    cuda.launch(
+        "line_counts.cu",
+        "line_histograms",
+        n_series * 2 * cuda.blocks_for(n_states, THREADS),
+        (THREADS,),
+        series,
+        limits,
+        np.int64(n_series),
+        np.int64(length),
+        *embedding.kernel_arguments(),
+        np.int32(first_lag),
+        result,
+    )
+    return result.view(np.int64)

@@ -1,0 +1,124 @@
+"""Block Lanczos bidiagonalisation of a pseudo-inverse, compiled so that threads can share it out.
+
+ARPACK would call back into Python, holding the GIL, for each of some thirty solves.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpuemo._typing import Array
+from gpuemo.backend.threads import inlined, kernel
+
+_MOST_STEPS = 40
+_TOLERANCE = 1e-8
+
+
+class Triangle(NamedTuple):
+    """A sparse triangular matrix by columns, with its diagonal held apart."""
+
+    starts: Array
+    rows: Array
+    values: Array
+    diagonal: Array
+
+    @classmethod
+    def of(cls, matrix: Any) -> "Triangle":
+        indices = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
+        triangle = cls(*indices, matrix.data, np.empty(matrix.shape[0]))
+        _take_diagonal(triangle)
+        return triangle
+
+
+class Factors(NamedTuple):
+    lower: Triangle
+    upper: Triangle
+    row_order: Array
+    column_order: Array
+
+    @classmethod
+    def of(cls, superlu: Any) -> "Factors":
+        return cls(Triangle.of(superlu.L), Triangle.of(superlu.U), superlu.perm_r, superlu.perm_c)
+
+
+@kernel
+def _take_diagonal(matrix: Triangle) -> None:
+    for column in range(len(matrix.diagonal)):
+        for entry in range(matrix.starts[column], matrix.starts[column + 1]):
+            if matrix.rows[entry] == column:
+                matrix.diagonal[column], matrix.values[entry] = matrix.values[entry], 0
+
+
+@inlined
+def _substitute(matrix: Triangle, columns: range, x: Array, transposed: bool) -> None:
+    starts, rows, values, diagonal = matrix
+    for column in columns:
+        first, last = np.uint64(starts[column]), np.uint64(starts[column + 1])
+        if transposed:
+            value = x[column]
+            for entry in range(first, last):
+                value -= values[entry] * x[rows[entry]]
+            x[column] = value / diagonal[column]
+        else:
+            x[column] = value = x[column] / diagonal[column]
+            for entry in range(first, last):
+                x[rows[entry]] -= values[entry] * value
+
+
+@kernel
+def _solve(factors: Factors, given: Array, transposed: bool, result: Array) -> None:
+    size = len(given)
+    first, second, inward, outward = factors
+    if transposed:
+        first, second, inward, outward = second, first, outward, inward
+    x = np.empty(size)
+    for i in range(size):
+        x[inward[i]] = given[i]
+    _substitute(first, range(size), x, transposed)
+    _substitute(second, range(size - 1, -1, -1), x, transposed)
+    for i in range(size):
+        result[i] = x[outward[i]]
+
+
+@kernel
+def _orthonormalise(basis: Array, index: int, coefficients: Array) -> None:
+    """Make `basis[index]` a unit vector orthogonal to the rows above; twice is enough."""
+    vector, earlier = basis[index], basis[:index]
+    for _ in range(2):
+        overlaps = earlier @ vector
+        shadow = overlaps @ earlier
+        for i in range(len(vector)):
+            vector[i] -= shadow[i]
+        for i in range(index):
+            coefficients[i] += overlaps[i]
+    coefficients[index] = norm = np.sqrt(vector @ vector)
+    for i in range(len(vector)):
+        vector[i] /= norm
+
+
+def singular_vectors(factors: Factors, left_null: Array, start: Array) -> Array:
+    count, size = start.shape
+    most = min(_MOST_STEPS, size // count - 2) * count
+    # Row 0 of each basis is its null vector, so orthogonalising projects that out as well.
+    right, left = np.empty((2, 1 + most + count, size))
+    right[0], left[0], right[1 : 1 + count] = size**-0.5, left_null, start
+    projection = np.zeros((1 + most, 1 + most))
+    done, goal = 0, min(6 * count, most)
+    while True:
+        _extend(factors, right, left, projection, done, goal, count)
+        mixes = np.linalg.svd(projection[1 : 1 + goal, 1 : 1 + goal])[0][:, :count]
+        if goal == most or np.abs(mixes[-count:]).max() < _TOLERANCE:
+            return mixes.T @ right[1 : 1 + goal]
+        done, goal = goal, min(goal + 2 * count, most)
+
+
+@kernel
+def _extend(
+    factors: Factors, right: Array, left: Array, projection: Array, done: int, goal: int, count: int
+) -> None:
+    unused = np.zeros(len(right))
+    for index in range(1 + done, 1 + goal):
+        _orthonormalise(right, index, unused)
+        _solve(factors, right[index], False, left[index])
+        _orthonormalise(left, index, projection[index])
+        _solve(factors, left[index], True, right[index + count])

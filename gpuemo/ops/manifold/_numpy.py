@@ -1,0 +1,79 @@
+"""The steps of LLE, defined with NumPy and SciPy."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.spatial.distance import cdist
+
+from gpuemo._typing import Array
+from gpuemo.backend.memory import batches
+
+REGULARISATION = 1e-3
+
+
+def neighbours(points: Array, count: int) -> Array:
+    """Each point's nearest others, `(N, count)`. Of two as near, the earlier comes first."""
+    blocks = (
+        np.argsort(cdist(points[rows], points, "sqeuclidean"), kind="stable")[:, 1 : count + 1]
+        for rows in batches(len(points), 16 * len(points))
+    )
+    return np.concatenate([block.copy() for block in blocks])
+
+
+def weights(points: Array, nearest: Array) -> Array:
+    """Barycentric weights, `(G + rI)⁻¹ 1` normalised, where G is the offsets' Gram matrix.
+
+    Woodbury's identity moves the solve from the neighbours to the coordinates, which are few.
+    """
+    offsets = points[nearest] - points[:, None]
+    scatter = offsets.transpose(0, 2, 1) @ offsets
+    scatter += REGULARISATION * np.trace(scatter, 0, 1, 2)[:, None, None] * np.eye(points.shape[1])
+    raw = 1 - (offsets @ np.linalg.solve(scatter, offsets.sum(axis=1)[..., None]))[..., 0]
+    return raw / raw.sum(axis=1, keepdims=True)
+
+
+def as_sparse(nearest: Array, values: Array) -> csr_array:
+    n_points, count = nearest.shape
+    starts = np.arange(n_points + 1) * count
+    return csr_array((values.ravel(), nearest.ravel(), starts), shape=(n_points, n_points))
+
+
+def closed_groups(nearest: Array) -> Array:
+    """One point from each group that is strongly connected and has no neighbour outside itself."""
+    _, groups = connected_components(as_sparse(nearest, np.ones(nearest.shape)), connection="strong")
+    is_open = (groups[nearest] != groups[:, None]).any(axis=1)
+    labels, firsts = np.unique(groups, return_index=True)
+    return firsts[~np.isin(labels, groups[is_open])]
+
+
+def inverse_singular_vectors(factors: Any, left_null: Array, start: Array) -> Array:
+    """The leading left singular vectors of the pseudo-inverse of I - W, as rows.
+
+    `factors` factorises the transpose of I - W with one diagonal entry raised. On vectors that
+    are orthogonal to the null vectors, that solves the same equations as the singular matrix.
+    """
+
+    def solve(vector: Array) -> Array:
+        half = factors.solve(vector)
+        return factors.solve(half - left_null * (left_null @ half), "T")
+
+    return leading_eigenvectors(solve, start)
+
+
+def leading_eigenvectors(operator: Callable[[Array], Array], start: Array) -> Array:
+    """One at a time, each deflated exactly: eigenvalues may be equal, or 1e12 apart."""
+    size = start.shape[1]
+    found = [np.full(size, size**-0.5)]
+
+    def deflate(vector: Array) -> Array:
+        basis = np.array(found)
+        return vector - (basis @ vector) @ basis
+
+    deflated = LinearOperator((size, size), lambda v: deflate(operator(deflate(v))), dtype=float)
+    for guess in start:
+        found.append(eigsh(deflated, k=1, v0=deflate(guess), tol=1e-12)[1][:, 0])
+    return np.array(found[1:])

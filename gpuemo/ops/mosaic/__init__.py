@@ -1,0 +1,82 @@
+"""Recurrence images of a fixed size, made without the full plot ever being in memory."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpuemo._typing import Array
+from gpuemo.errors import GpuemoError, check_integer
+from gpuemo.ops._call import Call, check_length, real_array, without_offset
+from gpuemo.ops._embedding import Embedding
+from gpuemo.ops.mosaic import _cuda, _numba, _numpy
+from gpuemo.ops.mosaic._layout import Layout
+
+
+def awrp(
+    x: Any,
+    n_windows: int,
+    dimension: int,
+    delay: int,
+    *,
+    size: int | None = 150,
+    metric: str = "euclidean",
+    backend: str = "auto",
+) -> Array:
+    """Asymmetric windowing recurrence plots (Prabowo et al. 2024, doi 10.1109/ACCESS.2024.3409384).
+
+    Each series in `x`, `(..., T)`, is cut into `n_windows = 2m²` windows of `T // n_windows`
+    samples. Tile l of an m×m mosaic holds the distances of window 2l below its diagonal and those
+    of window 2l + 1 above. The mosaic is area-averaged to `(..., size, size)` in float32;
+    `size=None` keeps every cell.
+
+    >>> awrp([0, 1, 3, 0, 2, 6], 2, 1, 1, size=None).tolist()
+    [[0.0, 2.0, 6.0], [1.0, 0.0, 4.0], [3.0, 2.0, 0.0]]
+    """
+    call = Call("awrp", backend)
+    x = real_array(x, "x")
+    embedding = Embedding.checked(dimension, delay, metric)
+    tiles = math.isqrt(check_integer("n_windows", n_windows) // 2)
+    if n_windows != 2 * tiles**2:
+        nearest = " or ".join(str(2 * m**2) for m in (tiles, tiles + 1) if m)
+        raise GpuemoError(f"n_windows must be twice a square, such as {nearest}; got {n_windows}.")
+    purpose = f"AWRP with n_windows={n_windows}, dimension={dimension} and delay={delay}"
+    check_length(x, n_windows * (embedding.span + 1), purpose)
+    window = x.shape[-1] // n_windows
+    return _images(call, x, None, embedding, Layout(tiles, window - embedding.span, window), size)
+
+
+def recurrence_plot(
+    x: Any,
+    dimension: int = 1,
+    delay: int = 1,
+    *,
+    size: int | None = 150,
+    threshold: Any = None,
+    metric: str = "euclidean",
+    backend: str = "auto",
+) -> Array:
+    """`recurrence_matrix`, area-averaged to `(..., size, size)` in float32.
+
+    With a `threshold`, each pixel is the share of its cells that recur.
+    """
+    call = Call("recurrence_plot", backend)
+    x = real_array(x, "x")
+    embedding = Embedding.checked(dimension, delay, metric)
+    return _images(call, x, threshold, embedding, Layout(1, embedding.count_states(x), 0), size)
+
+
+def _images(
+    call: Call, x: Array, threshold: Any, embedding: Embedding, layout: Layout, size: int | None
+) -> Array:
+    side = layout.side if size is None else check_integer("size", size)
+    compute = call.choose(_numpy.images, _numba.images, _cuda.images)
+    return call.map(
+        lambda series, limits: compute(
+            without_offset(series, np.float32), limits, embedding, layout, side
+        ),
+        x,
+        embedding.limits(threshold, x),
+        shape=(side, side),
+        dtype=np.float32,
+    )

@@ -1,0 +1,45 @@
+"""Full recurrence matrices."""
+
+from typing import Any
+
+import numpy as np
+
+from gpuemo._typing import Array
+from gpuemo.ops._call import Call, real_array, without_offset
+from gpuemo.ops._embedding import Embedding
+from gpuemo.ops.recurrence import _cuda, _numba, _numpy
+
+
+def recurrence_matrix(
+    x: Any,
+    dimension: int = 1,
+    delay: int = 1,
+    *,
+    threshold: Any = None,
+    metric: str = "euclidean",
+    backend: str = "auto",
+) -> Array:
+    """Distances between all delay-embedded states of each series.
+
+    `x` is `(..., T)` and the result `(..., N, N)`, with `N = T - (dimension - 1) * delay`. It
+    holds float32 distances or, given an absolute `threshold` (one number, or one per series), the
+    booleans `distance <= threshold`. `metric` is euclidean, maximum or manhattan.
+
+    >>> recurrence_matrix([0, 1, 3]).tolist()
+    [[0.0, 1.0, 3.0], [1.0, 0.0, 2.0], [3.0, 2.0, 0.0]]
+    """
+    call = Call("recurrence_matrix", backend)
+    x = real_array(x, "x")
+    embedding = Embedding.checked(dimension, delay, metric)
+    n_states = embedding.count_states(x)
+    dtype = np.float32 if threshold is None else np.bool_
+    compute = call.choose(_numpy.matrices, _numba.matrices, _cuda.matrices)
+    return call.map(
+        lambda series, limits: compute(
+            without_offset(series, np.float32), limits, embedding, dtype
+        ),
+        x,
+        embedding.limits(threshold, x),
+        shape=(n_states, n_states),
+        dtype=dtype,
+    )

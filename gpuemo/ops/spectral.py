@@ -1,0 +1,113 @@
+"""Band filtering and frequency-domain measures. A measure maps `(..., T)` to `(...)`."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.signal import butter
+
+from gpuemo._typing import Array
+from gpuemo.backend import cuda
+from gpuemo.errors import GpuemoError, check_positive
+from gpuemo.ops._call import divide, real_array, shannon_entropy
+from gpuemo.ops._series import log_power, measure
+
+_FILTER_ORDER = 4
+_FILTER_PADDING = 3 * (2 * _FILTER_ORDER + 1)
+
+
+def band_filter(
+    x: Any, sfreq: float, bands: Sequence[Sequence[float]], *, backend: str = "auto"
+) -> Array:
+    """Zero-phase Butterworth filtering of order 4: `(..., T)` to `(..., n_bands, T)`."""
+    sections = [
+        butter(_FILTER_ORDER, checked_band(band, sfreq), "bandpass", fs=sfreq, output="sos")
+        for band in bands
+    ]
+
+    def compute(series: Array) -> Array:
+        xp, signal = cuda.namespace(series), cuda.signal_module(series)
+        return xp.stack([signal.sosfiltfilt(xp.asarray(sos), series) for sos in sections], axis=1)
+
+    shape = (len(sections), real_array(x, "x").shape[-1])
+    return measure("band_filter", compute, x, backend, least=_FILTER_PADDING + 1, shape=shape)
+
+
+def checked_band(band: Sequence[float], sfreq: float) -> tuple[float, float]:
+    nyquist = check_positive("sfreq", sfreq) / 2
+    if np.shape(band) != (2,) or not 0 < band[0] < band[1] < nyquist:
+        raise GpuemoError(
+            f"A band must be [low, high] with 0 < low < high < {nyquist:g} Hz "
+            f"(half the sampling rate); got {band}."
+        )
+    return float(band[0]), float(band[1])
+
+
+def subtract_baseline(features: Any, baseline: Any) -> Array:
+    """Features `(n_segments, ...)` less their mean over the baseline's `(m_segments, ...)`."""
+    features, baseline = real_array(features, "features"), real_array(baseline, "baseline")
+    if not len(baseline) or baseline.shape[1:] != features.shape[1:]:
+        raise GpuemoError(
+            f"The baseline needs at least one segment of shape {features.shape[1:]}; "
+            f"got shape {baseline.shape}."
+        )
+    return features - baseline.mean(axis=0)
+
+
+def band_energy(x: Any, *, backend: str = "auto") -> Array:
+    """The sum of squares."""
+    return measure(
+        "band_energy", lambda series: (series**2).sum(axis=1), x, backend, least=1, keep_offset=True
+    )
+
+
+def log_band_power(x: Any, sfreq: float, band: Sequence[float], *, backend: str = "auto") -> Array:
+    """The log of the mean periodogram density within `band`, edges included; ln 1e-30 if flat."""
+    low, high = checked_band(band, sfreq)
+
+    def compute(series: Array) -> Array:
+        length = series.shape[1]
+        first, last = math.ceil(low * length / sfreq), math.floor(high * length / sfreq)
+        if first > last:
+            raise GpuemoError(
+                f"{length} samples resolve steps of {sfreq / length:g} Hz, and none lies in "
+                f"{low:g}-{high:g} Hz. Use longer segments or a wider band."
+            )
+        return log_power(_periodogram(series)[:, first : last + 1].mean(axis=1) / sfreq)
+
+    return measure("log_band_power", compute, x, backend)
+
+
+def spectral_entropy(x: Any, *, backend: str = "auto") -> Array:
+    """The entropy, in bits, of the normalised periodogram; 0 if flat."""
+    return measure(
+        "spectral_entropy", lambda s: shannon_entropy(_periodogram(s)) / math.log(2), x, backend
+    )
+
+
+def instantaneous_frequency(x: Any, sfreq: float, *, backend: str = "auto") -> Array:
+    """The mean rate, in Hz, at which the phase of the centred analytic signal turns; 0 if flat."""
+    check_positive("sfreq", sfreq)
+
+    def compute(series: Array) -> Array:
+        xp = cuda.namespace(series)
+        centred = series - series.mean(axis=1, keepdims=True)
+        analytic = cuda.signal_module(series).hilbert(divide(centred, centred.std(axis=1)[:, None]))
+        turns = analytic[:, 1:] * analytic[:, :-1].conj()
+        # Rounding must not decide the sign of a half turn, or the angle of a vanishing signal.
+        upright = xp.where(xp.abs(turns.imag) < 1e-12, 0.0, turns.imag)
+        angles = xp.where(xp.abs(turns) < 1e-12, 0.0, xp.arctan2(upright, turns.real))
+        return angles.mean(axis=1) * sfreq / (2 * math.pi)
+
+    return measure("instantaneous_frequency", compute, x, backend)
+
+
+def _periodogram(series: Array) -> Array:
+    """One-sided density at a rate of 1, without the mean."""
+    length = series.shape[1]
+    spectrum = cuda.namespace(series).fft.rfft(series)
+    power = (spectrum.real**2 + spectrum.imag**2) / length
+    power[:, 0] = 0
+    power[:, 1 : (length + 1) // 2] *= 2
+    return power
