@@ -3,8 +3,9 @@
 import difflib
 import numbers
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+
+from gpuemo import _journal
 
 
 class GpuemoError(ValueError):
@@ -15,26 +16,10 @@ class GpuemoWarning(UserWarning):
     """Something was adapted or left out, and the work went on."""
 
 
-_collectors: list[list[str]] = []
-
-
 def notify(message: str) -> None:
-    """Warn the user, and add the message to the notes of the run in progress."""
-    for notes in _collectors:
-        if message not in notes:
-            notes.append(message)
+    """Warn the user, and add the message to the notes of the work in progress."""
+    _journal.note(message)
     warnings.warn(message, GpuemoWarning, stacklevel=2)
-
-
-@contextmanager
-def collect_notes() -> Iterator[list[str]]:
-    """Gather the distinct messages given to `notify` inside the block."""
-    notes: list[str] = []
-    _collectors.append(notes)
-    try:
-        yield notes
-    finally:
-        _collectors.pop()
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -1,14 +1,9 @@
-"""Choose a back end, and keep a record of where work really ran."""
-
-from collections.abc import Iterator
-from contextlib import contextmanager
+"""Choose a back end."""
 
 from gpuemo.backend import cuda
 from gpuemo.errors import GpuemoError, check_choice
 
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
-
-_records: list[dict[str, str]] = []
 
 
 def resolve(backend: str) -> str:
@@ -22,20 +17,3 @@ def resolve(backend: str) -> str:
     if backend == "cuda":
         raise GpuemoError(f"backend=cuda cannot run: {problem}. Use backend=cpu on this machine.")
     return "cpu"
-
-
-def ran_on(step: str, backend: str) -> None:
-    """Tell every open record that `step` ran on `backend`."""
-    for record in _records:
-        record[step] = backend
-
-
-@contextmanager
-def record_devices() -> Iterator[dict[str, str]]:
-    """Gather where each step inside the block ran."""
-    record: dict[str, str] = {}
-    _records.append(record)
-    try:
-        yield record
-    finally:
-        _records.pop()

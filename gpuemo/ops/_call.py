@@ -8,7 +8,8 @@ import numpy as np
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda, memory
-from gpuemo.backend.devices import ran_on, resolve
+from gpuemo._journal import ran_on
+from gpuemo.backend.devices import resolve
 from gpuemo.errors import GpuemoError
 
 Implementation = Callable[..., Array]

@@ -8,7 +8,8 @@ import numpy as np
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
-from gpuemo.backend.devices import ran_on, resolve
+from gpuemo._journal import ran_on
+from gpuemo.backend.devices import resolve
 from gpuemo.backend.threads import in_parallel, serial_blas
 from gpuemo.errors import GpuemoError, check_integer
 from gpuemo.ops._call import divide, real_array

@@ -1,0 +1,86 @@
+"""Build the dataclasses that hold settings from plain mappings, such as a config or saved JSON."""
+
+import dataclasses
+import types
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from os import PathLike
+from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+
+from gpuemo._typing import Json
+from gpuemo.errors import GpuemoError, check_choice
+
+Settings = TypeVar("Settings")
+
+_WORDS = {
+    type(None): "null",
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    Sequence: "a list",
+    Mapping: "a mapping",
+}
+
+
+def build(cls: type[Settings], values: Mapping[str, Any], section: str) -> Settings:
+    """`cls(**values)`, with a helpful error for an unknown key or a value of the wrong kind."""
+    hints = get_type_hints(cls)
+    known = [field.name for field in dataclasses.fields(cls)]  # type: ignore[arg-type]
+    for key, value in values.items():
+        check_choice(f"A setting of {section}", key, known)
+        if not _fits(value, hints[key]):
+            raise GpuemoError(f"{section}.{key} must be {_describe(hints[key])}; got {value!r}.")
+    return cls(**values)
+
+
+def build_named(
+    classes: Mapping[str, type[Settings]], spec: Settings | str | Mapping[str, Any], section: str
+) -> Settings:
+    """From a name, from a mapping with a `name` and settings, or from a finished instance."""
+    if isinstance(spec, tuple(classes.values())):
+        return spec
+    values = dict(spec) if isinstance(spec, Mapping) else {"name": spec}
+    name = values.pop("name", None)
+    check_choice(section, name, classes)
+    return build(classes[name], values, section)
+
+
+def describe(settings: Any) -> Json:
+    """The mapping from which `build` or `build_named` would make these settings again."""
+    fields = [field.name for field in dataclasses.fields(settings) if field.repr]
+    named = {"name": settings.name} if hasattr(settings, "name") else {}
+    return named | {name: plain(getattr(settings, name)) for name in fields}
+
+
+def plain(value: Any) -> Any:
+    """Nested values as the types that JSON has."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, PathLike):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _fits(value: Any, hint: Any) -> bool:
+    origin, options = get_origin(hint), get_args(hint)
+    if origin in (Union, types.UnionType):
+        return any(_fits(value, option) for option in options)
+    if origin is Literal:
+        return any(value == option and type(value) is type(option) for option in options)
+    if origin is Sequence:
+        return isinstance(value, list | tuple | range) and all(_fits(v, options[0]) for v in value)
+    if hint in (int, float):
+        return isinstance(value, Integral if hint is int else Real) and not isinstance(value, bool)
+    return hint is Any or isinstance(value, origin or hint)
+
+
+def _describe(hint: Any) -> str:
+    origin, options = get_origin(hint), get_args(hint)
+    if origin in (Union, types.UnionType):
+        return " or ".join(dict.fromkeys(_describe(option) for option in options))
+    if origin is Literal:
+        return " or ".join(str(option).lower() for option in options)
+    return _WORDS.get(origin or hint, "text")

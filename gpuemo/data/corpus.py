@@ -1,0 +1,77 @@
+"""A data set after one reading: what it holds, with its signals left on disk."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from gpuemo._typing import Json
+from gpuemo.data.artifacts import clipped_channels, flat_channels
+from gpuemo.data.datasets import Dataset
+from gpuemo.data.trial import TEXT_FIELDS, Trial
+from gpuemo.errors import GpuemoError, listing, notify
+
+
+class Corpus:
+    """`table` has a row for each stretch, and `trials` reads stretches again, a subject at a time.
+
+    `channels` are those that all files share, and `sfreq` is the lowest of their rates.
+    """
+
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self.table = pd.DataFrame(
+            _survey(trial) | {"position": position}
+            for subject in dataset.chosen_subjects()
+            for position, trial in enumerate(dataset.load(subject))
+        )
+        dataset.check_classes(set(self.table.get("label", ())))
+        self.channels = self._shared_channels()
+        self.sfreq = float(self.table.sfreq.min())
+        self.passband = next((band for band in self.table.passband if band), None)
+
+    def trials(self, indices: Iterable[int]) -> Iterator[tuple[int, Trial]]:
+        """The stretches in these rows of `table`, grouped by subject."""
+        for subject, stretches in self.table.loc[list(indices)].groupby("subject", sort=False):
+            loaded = self.dataset.load(subject)
+            for index, position, signal in stretches[["position", "signal"]].itertuples():
+                if position >= len(loaded) or _digest(loaded[position]) != signal:
+                    raise GpuemoError(f"The data of subject {subject} changed during the run.")
+                yield index, loaded[position].with_channels(self.channels)
+            del loaded
+
+    def _shared_channels(self) -> tuple[str, ...]:
+        layouts = list(dict.fromkeys(self.table.channels))
+        present = [{name.casefold() for name in layout} for layout in layouts]
+        everywhere = set.intersection(*present)
+        shared = tuple(name for name in layouts[0] if name.casefold() in everywhere)
+        if not shared:
+            raise GpuemoError(
+                f"The files share no channel name: one has {listing(layouts[0])}, and another "
+                f"{listing(layouts[-1])}."
+            )
+        partial = {name for layout in layouts for name in layout if name.casefold() not in everywhere}
+        if partial:
+            notify(f"Left out channels that only some files have: {listing(sorted(partial), 20)}.")
+        return shared
+
+
+def _digest(trial: Trial) -> str:
+    digest = hashlib.blake2b(repr((trial.sfreq, trial.channels)).encode(), digest_size=16)
+    for signal in (trial.data, trial.baseline):
+        if signal is not None:
+            digest.update(repr(signal.shape).encode())
+            digest.update(signal.data)
+    return digest.hexdigest()
+
+
+def _survey(trial: Trial) -> Json:
+    names = np.array(trial.channels)
+    return {name: getattr(trial, name) for name in (*TEXT_FIELDS, "onset", "sfreq", "channels", "passband")} | {
+        "n_samples": trial.data.shape[1],
+        "n_baseline": trial.n_baseline,
+        "signal": _digest(trial),
+        "flat": names[flat_channels(trial.data)].tolist(),
+        "clipped": names[clipped_channels(trial.data)].tolist(),
+    }

@@ -1,0 +1,19 @@
+"""Data sets, each located by `path` and read a subject at a time."""
+
+from gpuemo.data.datasets.amigos import Amigos
+from gpuemo.data.datasets.annotated import Annotated, Bids
+from gpuemo.data.datasets.base import Dataset
+from gpuemo.data.datasets.dasps import Dasps
+from gpuemo.data.datasets.deap import Deap
+from gpuemo.data.datasets.dreamer import Dreamer
+from gpuemo.data.datasets.in_memory import InMemory, from_arrays, from_epochs, from_trials
+from gpuemo.data.datasets.manifest import Manifest
+from gpuemo.data.datasets.seed import Seed, SeedIV, SeedV
+from gpuemo.data.datasets.synthetic import Synthetic
+
+DATASETS: dict[str, type[Dataset]] = {
+    cls.name: cls
+    for cls in (Synthetic, Manifest, Annotated, Bids, Deap, Seed, SeedIV, SeedV, Dreamer, Amigos, Dasps)
+}
+
+__all__ = ["DATASETS", "Dataset", "InMemory", "from_arrays", "from_epochs", "from_trials"]

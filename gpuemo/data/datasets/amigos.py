@@ -1,0 +1,47 @@
+"""AMIGOS's preprocessed release."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.io import loadmat
+
+from gpuemo.data.channels import EMOTIV_CHANNELS
+from gpuemo.data.datasets.base import FilePerSubject
+from gpuemo.data.datasets.ratings import rated_label
+from gpuemo.data.readers.files import reading
+from gpuemo.data.trial import Trial
+from gpuemo.errors import notify
+
+_SFREQ = 128
+_RATINGS = ("arousal", "valence", "dominance", "liking")  # arousal first, unlike DEAP
+
+
+@dataclass(frozen=True, kw_only=True)
+class Amigos(FilePerSubject):
+    name = "amigos"
+    pattern = r"Data_Preprocessed_P(\d+)\.mat"
+    expected = "AMIGOS's files Data_Preprocessed_P01.mat, and so on"
+
+    target: str = "valence"
+    threshold: float = 5
+    #: Seconds at the start of each trial to treat as its baseline; published readers differ.
+    baseline: float = 5
+
+    def read(self, subject: str) -> Iterator[Trial]:
+        path = self.only_file(subject)
+        with reading(path):
+            content = loadmat(path)
+            clips = list(zip(content["joined_data"][0], content["labels_selfassessment"][0], strict=True))
+        first = round(self.baseline * _SFREQ)
+        for clip, (signal, ratings) in enumerate(clips, start=1):
+            eeg, ratings = signal[:, : len(EMOTIV_CHANNELS)].T, ratings.ravel()[: len(_RATINGS)]
+            if not (eeg.size and ratings.size and np.isfinite(eeg).all() and np.isfinite(ratings).all()):
+                notify(f"Left out trial {clip} of {path}: it is empty, unrated or has NaN.")
+                continue
+            label = rated_label(dict(zip(_RATINGS, ratings, strict=True)), self.target, self.threshold)
+            yield Trial(
+                eeg[:, first:], _SFREQ, EMOTIV_CHANNELS, label, subject,
+                session="1", trial=str(clip), stimulus=str(clip), source=str(path),
+                baseline=eeg[:, :first] if first > 0 else None,
+            )

@@ -1,0 +1,109 @@
+"""What all data sets share: choosing subjects, channels and classes."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import ClassVar
+
+from gpuemo.data.readers.files import find_files
+from gpuemo.data.rows import natural_sorted
+from gpuemo.data.trial import Trial
+from gpuemo.errors import GpuemoError, listing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dataset(ABC):
+    name: ClassVar[str]
+    synthetic: ClassVar[bool] = False
+
+    subjects: Sequence[str | int] | None = None
+    channels: Sequence[str | int] | None = None
+    classes: Sequence[str | int] | None = None
+    #: Make each combination of group and label a class of its own.
+    label_by_group: bool = False
+
+    @abstractmethod
+    def all_subjects(self) -> Iterable[str]: ...
+
+    @abstractmethod
+    def read(self, subject: str) -> Iterator[Trial]: ...
+
+    def chosen_subjects(self) -> list[str]:
+        available = natural_sorted(self.all_subjects())
+        if self.subjects is None:
+            return available
+        return natural_sorted(_match_subject(wanted, available) for wanted in self.subjects)
+
+    def load(self, subject: str) -> list[Trial]:
+        """A subject's trials, with only the chosen channels and classes."""
+        trials = []
+        for trial in self.read(subject):
+            if self.classes is not None and trial.label not in map(str, self.classes):
+                continue
+            if self.channels is not None:
+                trial = trial.with_channels(self.channels)
+            if self.label_by_group:
+                if not trial.group:
+                    raise GpuemoError(f"label_by_group needs a group, and {trial.title} has none.")
+                trial = replace(trial, label=f"{trial.group}/{trial.label}")
+            trials.append(trial)
+        return trials
+
+    def check_classes(self, found: set[str]) -> None:
+        """Refuse a choice of classes that the chosen trials, labelled `found`, do not meet."""
+        labels = {label.partition("/")[2] for label in found} if self.label_by_group else found
+        if missing := [str(name) for name in self.classes or () if str(name) not in labels]:
+            known = natural_sorted(t.label for t in self.read(self.chosen_subjects()[0]))
+            raise GpuemoError(f"No trial has class {listing(missing)}; try {listing(known)}.")
+        if not found:
+            raise GpuemoError("The data set has no trials.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnDisk(Dataset):
+    path: str | PathLike[str] | None = None
+
+    @property
+    def root(self) -> Path:
+        if self.path is None:
+            raise GpuemoError(f"Say where the {self.name} data set is, with dataset.path=...")
+        return Path(self.path).expanduser()
+
+
+@dataclass(frozen=True, kw_only=True)
+class FilePerSubject(OnDisk):
+    """A download in which each file's name starts with, or holds, its subject."""
+
+    #: A regular expression for file names, whose first group is the subject.
+    pattern: ClassVar[str]
+    expected: ClassVar[str]
+
+    @cached_property
+    def files(self) -> dict[str, list[Path]]:
+        found: dict[str, list[Path]] = {}
+        for path, match in find_files(self.root, self.pattern, self.expected):
+            found.setdefault(match[1], []).append(path)
+        return found
+
+    def all_subjects(self) -> Iterable[str]:
+        return self.files
+
+    def only_file(self, subject: str, suffix: str = ".mat") -> Path:
+        paths = [path for path in self.files[subject] if path.suffix.lower() == suffix]
+        if len(paths) > 1:
+            raise GpuemoError(f"Subject {subject} is in {listing(paths)}. Choose one folder.")
+        return paths[0]
+
+
+def _match_subject(wanted: str | int, available: list[str]) -> str:
+    """By name, or by number: a config turns `01` into 1."""
+    if str(wanted) in available:
+        return str(wanted)
+    by_number = [name for name in available if re.fullmatch(rf"\D*0*{re.escape(str(wanted))}", name)]
+    if len(by_number) != 1:
+        raise GpuemoError(f"There is no single subject {wanted}; there are {listing(available)}.")
+    return by_number[0]

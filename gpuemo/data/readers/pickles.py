@@ -1,0 +1,67 @@
+"""Load a pickle of NumPy arrays without running anything that it names."""
+
+import pickle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpuemo._typing import Array
+from gpuemo.errors import GpuemoError
+
+
+class _NumberType:
+    """Stands in for `numpy.dtype`, whose own unpickling can describe object pointers."""
+
+    def __init__(self, code: str, *_: object) -> None:
+        self.dtype = np.dtype(code)
+        if self.dtype.kind not in "fiu":
+            raise pickle.UnpicklingError(f"it holds an array of {code}, not of numbers")
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.dtype = self.dtype.newbyteorder(state[1])
+
+
+class _Numbers:
+    """Stands in for `numpy.ndarray`, and only ever reads numbers from bytes."""
+
+    array: Array
+
+    def __init__(self, *_: object) -> None:
+        pass
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        shape, number_type, is_fortran, content = state[-4:]
+        content = content.encode("latin1") if isinstance(content, str) else content
+        self.array = _from_buffer(content, number_type, shape, "F" if is_fortran else "C").array
+
+
+def _from_buffer(content: bytes, number_type: _NumberType, shape: Any, order: Any) -> _Numbers:
+    numbers = _Numbers()
+    numbers.array = np.frombuffer(content, np.dtype(number_type.dtype)).reshape(shape, order=order)
+    return numbers
+
+
+class _ArrayUnpickler(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> Any:
+        stand_ins = {
+            "numpy.ndarray": _Numbers,
+            "numpy.dtype": _NumberType,
+            "numpy.core.multiarray._reconstruct": _Numbers,
+            "numpy.core.numeric._frombuffer": _from_buffer,
+            "_codecs.encode": lambda text, _: text.encode("latin1"),
+        }
+        if stand_in := stand_ins.get(f"{module.replace('._core', '.core')}.{name}"):
+            # Wrapped afresh, so that the pickle cannot set attributes on the classes themselves.
+            return lambda *arguments: stand_in(*arguments)  # type: ignore[operator]
+        raise pickle.UnpicklingError(f"it asks for {module}.{name}")
+
+
+def load_arrays(path: Path) -> dict[str, Array]:
+    """The arrays in a pickled dictionary, written by Python 2 or 3."""
+    try:
+        with path.open("rb") as file:
+            content = _ArrayUnpickler(file, encoding="latin1").load()
+    except (pickle.UnpicklingError, EOFError) as error:
+        raise GpuemoError(f"{path} is not a complete pickle of plain arrays: {error}.") from None
+    return {key: value.array for key, value in content.items() if isinstance(value, _Numbers)}

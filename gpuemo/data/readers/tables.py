@@ -1,0 +1,156 @@
+"""Text tables and spreadsheets as people save them. All text input is decoded and split here."""
+
+import codecs
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuemo._typing import Array
+from gpuemo.backend.memory import check_fits
+from gpuemo.errors import GpuemoError, notify
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+HEAD_ROWS = 100
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = "\t;|, "  # of two that fit equally well, the earlier is less likely to be data
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+_NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def tidy(cell: str) -> str:
+    """One spelling for text that looks the same: composed accents, and single plain spaces."""
+    return " ".join(unicodedata.normalize("NFC", cell).split())
+
+
+class Table:
+    """The rows of a file that are not blank, with their cells trimmed."""
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.path = path
+        check_fits(str(path), 8 * path.stat().st_size)
+        self._text = None if path.suffix.lower() == ".xlsx" else _decode(path, encoding)
+        self.delimiter = "" if self._text is None else _delimiter(self._text)
+
+    def __iter__(self) -> Iterator[Row]:
+        rows = self._sheet_rows() if self._text is None else _text_rows(self._text, self.delimiter)
+        return (row for row in rows if any(row.cells))
+
+    def head(self) -> list[Row]:
+        return list(islice(self, HEAD_ROWS))
+
+    def numbers(self, cells: Sequence[str], lines: Sequence[int], column: str) -> Array:
+        """A column as floats, with a decimal point or a decimal comma; empty cells become NaN."""
+        written = "\n".join(cells)
+        if "," in written:
+            self._check_commas(cells, lines, column, has_points="." in written)
+        plain = written.replace(",", ".").replace("\u2212", "-").split("\n")
+        values = np.full(len(cells), math.nan)
+        for index, cell in enumerate(plain if len(plain) == len(cells) else cells):
+            try:
+                values[index] = float(cell.replace("_", "?") or "nan")
+            except ValueError:
+                raise self.error(lines[index], f"{column} is {cells[index]!r}, not a number") from None
+        return values
+
+    def error(self, line: int, problem: str) -> GpuemoError:
+        return GpuemoError(f"{self.path}, line {line}: {problem}.")
+
+    def _check_commas(
+        self, cells: Sequence[str], lines: Sequence[int], column: str, has_points: bool
+    ) -> None:
+        marked = [index for index, cell in enumerate(cells) if "," in cell]
+        could_be_thousands = self.delimiter in (",", "\t") and all(
+            _MAYBE_THOUSANDS.fullmatch(cells[index]) for index in marked
+        )
+        if has_points or could_be_thousands:
+            raise self.error(
+                lines[marked[0]],
+                f"the comma in {column} {cells[marked[0]]!r} could mark decimals or thousands; "
+                "write numbers with one kind of decimal mark and no thousands separator",
+            )
+
+    def _sheet_rows(self) -> Iterator[Row]:
+        import openpyxl
+
+        with self.path.open("rb") as file:
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            filled = [sheet for sheet in book if any(any(row) for row in sheet.values)]
+            if len(filled) > 1:
+                notify(f"{self.path} has several sheets; only {filled[0].title!r} was read.")
+            for line, cells in enumerate(filled[0].iter_rows() if filled else (), start=1):
+                yield Row(line, [_shown(cell.value, cell.number_format) for cell in cells])
+
+
+def _shown(value: object, number_format: str | None) -> str:
+    """A cell as the spreadsheet shows it, where that matters: 1 formatted as 00 is subject 01."""
+    if isinstance(value, int | float) and value == int(value) and not isinstance(value, bool):
+        digits = len(number_format) if number_format and set(number_format) == {"0"} else 1
+        return f"{int(value):0{digits}d}"
+    return "" if value is None else str(value).translate(_INVISIBLE).strip()
+
+
+def _decode(path: Path, encoding: str | None) -> str:
+    raw = path.read_bytes()
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if marked is None and (zeros := raw[:200].count(0)) > len(raw[:200]) // 3:
+        marked = "utf-16-le" if raw[1:200:2].count(0) > zeros // 2 else "utf-16-be"
+    try:
+        text = raw.decode(marked or encoding or "utf-8")
+    except LookupError:
+        raise GpuemoError(f"encoding={encoding} is no known encoding; try cp1252.") from None
+    except UnicodeDecodeError as error:
+        if marked or encoding:
+            raise GpuemoError(f"{path} is not valid {error.encoding} at byte {error.start}.") from None
+        text = raw.decode("cp1252", errors="replace")
+        if "\0" not in text:
+            notify(f"{path} is not UTF-8, and was read as Windows-1252. If not, set its encoding.")
+    if "\0" in text.rstrip("\0"):
+        raise GpuemoError(f"{path} is not a text file.")
+    return re.sub("\r+\n?", "\n", text.rstrip("\0")).translate(_INVISIBLE)
+
+
+def _text_rows(text: str, delimiter: str) -> Iterable[Row]:
+    if delimiter == " ":
+        return (Row(line, words.split()) for line, words in enumerate(io.StringIO(text), start=1))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    return (Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
+
+
+def _delimiter(text: str) -> str:
+    """The one that splits the most lines into the same number of cells."""
+    if declared := re.match(r'"?sep=(.)', text):
+        return declared[1]
+    lines = (line for line in io.StringIO(text[: 1 << 20]) if line.strip() and line[0] not in "%#")
+    sample = "".join(islice(lines, HEAD_ROWS))
+
+    def agreement(delimiter: str) -> float:
+        widths = Counter(len(row.cells) for row in _text_rows(sample, delimiter))
+        most = max((count for width, count in widths.items() if width > 1), default=0)
+        return most / 2 if delimiter == " " else most  # spaces are also found inside cells
+
+    return max(_DELIMITERS, key=agreement)

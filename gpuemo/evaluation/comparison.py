@@ -1,0 +1,158 @@
+"""Compare runs, pairing their scores subject by subject."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from gpuemo._typing import Array, Json
+from gpuemo.errors import GpuemoError, check_choice, listing
+from gpuemo.evaluation.metrics import METRICS
+from gpuemo.store.runs import Run, find_runs, load_run
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`scores` has a row for each subject and a column for each run."""
+
+    runs: dict[str, Run]
+    evaluations: dict[str, Json]
+    metric: str
+    level: str
+    scores: pd.DataFrame
+    #: Paired t and Wilcoxon tests with effect sizes, raw and corrected by Holm's method.
+    pairs: pd.DataFrame
+    #: Repeated-measures ANOVA and Friedman's test over all runs; empty for two runs.
+    overall: Json
+
+
+def compare_runs(
+    runs: Iterable[Run | str | PathLike[str]],
+    *,
+    protocol: str | None = None,
+    metric: str = "balanced_accuracy",
+    level: str = "trial",
+) -> Comparison:
+    """Compare runs, run folders, or the runs of a sweep. They must share their data and folds.
+
+    By default this uses the first protocol that all have, leak-free ones first.
+    """
+    check_choice("metric", metric, METRICS)
+    check_choice("level", level, ("trial", "window"))
+    loaded = [
+        run
+        for given in runs
+        for run in ([given] if isinstance(given, Run) else map(load_run, find_runs(Path(given))))
+    ]
+    if len(loaded) < 2:
+        raise GpuemoError(f"A comparison needs two runs or more; found {len(loaded)}.")
+    named = dict(zip(_names(loaded), loaded, strict=True))
+    evaluations = _paired_evaluations(named, protocol)
+    columns = {
+        name: {subject: own[level][metric] for subject, own in evaluation["subjects"].items()}
+        for name, evaluation in evaluations.items()
+    }
+    scores = pd.DataFrame(columns, dtype=float).dropna()
+    if len(scores) < 2:
+        raise GpuemoError(f"Paired tests need the {metric} of two subjects or more; found {len(scores)}.")
+    return Comparison(named, evaluations, metric, level, scores, paired_tests(scores), overall_tests(scores.to_numpy()))
+
+
+def holm(p_values: Sequence[float]) -> Array:
+    order = np.argsort(p_values)
+    stepped = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1))
+    return np.minimum(stepped, 1)[np.argsort(order)]
+
+
+def paired_tests(scores: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for first, second in combinations(scores, 2):
+        # Rounded, so that differences that are equal but for rounding count as ties.
+        differences = (scores[first] - scores[second]).to_numpy().round(12)
+        mean, nonzero = differences.mean(), differences[differences != 0]
+        if np.ptp(differences):
+            effect, p_t = mean / differences.std(ddof=1), stats.ttest_1samp(differences, 0).pvalue
+        else:  # a t test is undefined without spread; it gives no evidence
+            effect, p_t = np.nan, 1.0
+        ranks = stats.rankdata(np.abs(nonzero))
+        rows.append(
+            {
+                "first": first,
+                "second": second,
+                "difference": mean,
+                "cohen_dz": effect,
+                "p_t": p_t,
+                "rank_biserial": np.sign(nonzero) @ ranks / ranks.sum() if len(nonzero) else 0.0,
+                "p_wilcoxon": stats.wilcoxon(nonzero).pvalue if len(nonzero) > 1 else 1.0,
+            }
+        )
+    table = pd.DataFrame(rows)
+    return table.assign(p_t_holm=holm(table.p_t.tolist()), p_wilcoxon_holm=holm(table.p_wilcoxon.tolist()))
+
+
+def overall_tests(scores: Array) -> Json:
+    """For `(subjects, runs)`. The ANOVA assumes sphericity."""
+    n_subjects, n_runs = scores.shape
+    within = scores - scores.mean(axis=1, keepdims=True)
+    between = n_subjects * np.sum(within.mean(axis=0) ** 2)
+    error = np.sum(within**2) - between
+    if n_runs < 3 or error < 1e-12:
+        return {}
+    freedom = (n_runs - 1, (n_runs - 1) * (n_subjects - 1))
+    ratio = between / freedom[0] / (error / freedom[1])
+    friedman = stats.friedmanchisquare(*scores.round(12).T)
+    return {
+        "anova": {"F": ratio, "df": freedom, "p": stats.f.sf(ratio, *freedom), "partial_eta_squared": between / (between + error)},
+        "friedman": {"chi_squared": friedman.statistic, "p": friedman.pvalue, "kendall_w": friedman.statistic / (n_subjects * (n_runs - 1))},
+    }
+
+
+def _names(runs: Sequence[Run]) -> list[str]:
+    """Each run's method, and whichever settings tell it from other runs of that method."""
+    settings = [pd.json_normalize(run.results["config"]).iloc[0].astype(str).to_dict() for run in runs]
+    names = []
+    for own in settings:
+        peers = [other for other in settings if other["method.name"] == own["method.name"]]
+        same_kind = [other for other in peers if other["classifier.name"] == own["classifier.name"]]
+        differing = [
+            f"{key.removeprefix('method.').removesuffix('.name')}={value}"
+            for key, value in own.items()
+            if not key.startswith(("protocol.", "dataset.path"))
+            and any(
+                other.get(key, value) != value
+                for other in (same_kind if key.startswith("classifier.") and key != "classifier.name" else peers)
+            )
+        ]
+        names.append(" ".join([own["method.name"], *differing[:3]]))
+    return [f"{name} #{names[: i + 1].count(name)}" if names.count(name) > 1 else name for i, name in enumerate(names)]
+
+
+def _paired_evaluations(runs: dict[str, Run], protocol: str | None) -> dict[str, Json]:
+    (first_name, first), *_ = runs.items()
+    by_title = {name: {one["protocol"]: one for one in run.results["evaluations"]} for name, run in runs.items()}
+    shared = [title for title in by_title[first_name] if all(title in own for own in by_title.values())]
+    for name, run in runs.items():
+        if run.results["data"]["digest"] != first.results["data"]["digest"]:
+            raise GpuemoError(f"{first_name} and {name} were run on different data, so cannot be paired.")
+    if not shared:
+        found = (f"{name} has {listing(own)}" for name, own in by_title.items())
+        raise GpuemoError(f"The runs share no protocol, so cannot be paired: {'; '.join(found)}.")
+    title = protocol or min(shared, key=lambda title: bool(by_title[first_name][title]["leaks"]))
+    check_choice("protocol", title, shared)
+
+    def identity(name: str) -> tuple[object, ...]:
+        evaluation = by_title[name][title]
+        return evaluation["folds_digest"], evaluation["settings"] | {"seed": None}, runs[name].results["split"]
+
+    for name in runs:
+        if identity(name) != identity(first_name):
+            raise GpuemoError(
+                f"{first_name} and {name} used different folds or settings for {title}, so cannot be "
+                "paired. To keep the folds while the seed varies, set protocol.seed."
+            )
+    return {name: own[title] for name, own in by_title.items()}

@@ -1,0 +1,13 @@
+"""scikit-learn transformers. Those for signals take `(epochs, channels, times)` or MNE Epochs."""
+
+from gpuemo.features.bands import BandEntropy, BandFeatures
+from gpuemo.features.embedding import StateEmbedding, compare_embeddings
+from gpuemo.features.mhra import MHRA
+from gpuemo.features.recurrence import AWRP, RQA
+from gpuemo.features.scaling import Standardize
+from gpuemo.features.spherical import SphericalSymbols, WordHistogram
+from gpuemo.features.topology import TrajectoryShape
+
+__all__ = [
+    "AWRP", "MHRA", "RQA", "BandEntropy", "BandFeatures", "SphericalSymbols", "Standardize", "StateEmbedding", "TrajectoryShape", "WordHistogram", "compare_embeddings",
+]

@@ -1,0 +1,120 @@
+"""Features of frequency bands."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gpuemo import ops
+from gpuemo._estimators import Rows, parameters
+from gpuemo._typing import Array
+from gpuemo.backend import cuda
+from gpuemo.data.channels import mirror_positions
+from gpuemo.data.windows import to_samples
+from gpuemo.errors import GpuemoError, notify
+from gpuemo.features.base import SignalTransformer
+
+Bands = Mapping[str, Sequence[float]]
+
+ENTROPY_BANDS: Bands = {"theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
+FEATURE_BANDS: Bands = {"delta": (0.5, 3), "theta": (4, 7), "alpha": (8, 13), "beta": (14, 30)}
+BAND_FEATURES = (
+    *("activity", "mobility", "complexity", "higuchi_fd", "katz_fd", "petrosian_fd", "hurst"),
+    *("differential_entropy", "log_power", "energy", "approximate_entropy", "sample_entropy"),
+    *("permutation_entropy", "transfer_entropy", "spectral_entropy", "instantaneous_frequency"),
+)
+#: The share of the sampling rate up to which a default filter may reach.
+USABLE_SPECTRUM = 0.45
+
+
+def fit_bands(bands: Bands, sfreq: float) -> dict[str, list[float]]:
+    """Default bands, cut down to what this sampling rate can hold."""
+    top = USABLE_SPECTRUM * sfreq
+    fitted = {name: [low, min(high, top)] for name, (low, high) in bands.items() if low + 1 < top}
+    if any(high > top for _, high in bands.values()):
+        notify(f"At {sfreq:g} Hz, the default bands were cut off at {top:g} Hz.")
+    return fitted
+
+
+@parameters
+class _Banded(SignalTransformer):
+    default_bands: ClassVar[Bands]
+
+    #: Names, and `[low, high]` in Hz.
+    bands: Bands | None = None
+
+    def _fit(self, X: Rows) -> None:
+        bands = fit_bands(self.default_bands, self._rate()) if self.bands is None else self.bands
+        if not bands:
+            raise GpuemoError("Give at least one band, as {name: [low, high]}.")
+        self.bands_ = dict(bands)
+
+    def _filtered(self, X: Array, band: Sequence[float]) -> Array:
+        return ops.band_filter(X, self._rate(), [band], backend=self.backend)[..., 0, :]
+
+
+@parameters
+class BandEntropy(_Banded):
+    """Differential entropy for each channel and band, `(epochs, channels * bands)`."""
+
+    default_bands: ClassVar = ENTROPY_BANDS
+
+    def _features(self, X: Array) -> Array:
+        by_band = [
+            ops.differential_entropy(self._filtered(X, band), backend=self.backend)
+            for band in self.bands_.values()
+        ]
+        return cuda.namespace(X).stack(by_band, axis=-1).reshape(len(X), -1)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        return self._per_channel(f"DE({band})" for band in self.bands_)
+
+
+@parameters
+class BandFeatures(_Banded):
+    """The 16 `BAND_FEATURES` of each segment, `(epochs, segments, channels * bands * 16)`.
+
+    Each epoch is filtered whole, then cut into segments of `segment` seconds; a shorter tail is
+    unused. Transfer entropy comes from the mirror electrode, or else from the next channel.
+    """
+
+    default_bands: ClassVar = FEATURE_BANDS
+
+    segment: float = 0.5
+
+    def _features(self, X: Array) -> Array:
+        xp, length = cuda.namespace(X), to_samples(self.segment, self._rate(), "segment")
+        n_epochs, n_channels, n_segments = *X.shape[:2], X.shape[2] // length
+        if not n_segments:
+            raise GpuemoError(f"A segment needs {length} samples; got {X.shape[2]}.")
+        result = xp.empty((n_epochs, n_segments, n_channels, len(self.bands_), len(BAND_FEATURES)), np.float32)
+        for index, band in enumerate(self.bands_.values()):
+            signals = self._filtered(X, band)[..., : n_segments * length]
+            segments = signals.reshape(n_epochs, n_channels, n_segments, length)
+            result[:, :, :, index] = self._measure(xp.ascontiguousarray(segments), band).swapaxes(1, 2)
+        return result.reshape(n_epochs, n_segments, -1)
+
+    def _measure(self, segments: Array, band: Sequence[float]) -> Array:
+        xp, mirrors = cuda.namespace(segments), mirror_positions(self.channels_ or ())
+        sources = [(i + 1) % len(mirrors) if twin is None else twin for i, twin in enumerate(mirrors)]
+        on: dict[str, Any] = {"backend": self.backend}
+        columns = [
+            ops.hjorth_parameters(segments, **on),
+            ops.higuchi_fd(segments, **on),
+            ops.katz_fd(segments, **on),
+            ops.petrosian_fd(segments, **on),
+            ops.hurst_exponent(segments, **on),
+            ops.differential_entropy(segments, **on),
+            ops.log_band_power(segments, self._rate(), band, **on),
+            ops.band_energy(segments, **on),
+            ops.template_entropies(segments, **on),
+            ops.permutation_entropy(segments, **on),
+            ops.transfer_entropy(segments[:, xp.asarray(sources)], segments, **on),
+            ops.spectral_entropy(segments, **on),
+            ops.instantaneous_frequency(segments, self._rate(), **on),
+        ]
+        return xp.concatenate([one.reshape(*segments.shape[:3], -1) for one in columns], axis=-1)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Names for the last axis."""
+        return self._per_channel(f"{band}:{name}" for band in self.bands_ for name in BAND_FEATURES)

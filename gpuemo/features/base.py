@@ -1,0 +1,113 @@
+"""The one gate through which signals enter a transformer."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from gpuemo._estimators import Rows, Transformer, parameters
+from gpuemo._lazy import LazyRows
+from gpuemo._typing import Array
+from gpuemo.backend import cuda
+from gpuemo.backend.devices import resolve
+from gpuemo.data.channels import find_channels, standard_names
+from gpuemo.data.readers.mne_formats import eeg_picks
+from gpuemo.errors import GpuemoError, check_positive
+from gpuemo.ops._call import without_offset
+
+DEFAULT_DELAY = 0.02  # seconds
+
+
+def default_delay(sfreq: float) -> int:
+    return max(1, round(DEFAULT_DELAY * sfreq))
+
+
+@parameters
+class SignalTransformer(Transformer):
+    """`sfreq` and `channels` describe arrays; MNE Epochs bring their own, and become microvolts."""
+
+    row_axes = ("channels", "times")
+
+    sfreq: float | None = None
+    channels: Sequence[str] | None = None
+    backend: str = "auto"
+
+    def fit(self, X: Any, y: Any = None, rows: Any = None) -> Self:
+        self.sfreq_ = None if self.sfreq is None else check_positive("sfreq", self.sfreq)
+        self.channels_ = None if self.channels is None else list(standard_names(self.channels))
+        X = self._checked(X, fitting=True)
+        self.channels_ = self.channels_ or [f"ch{index + 1}" for index in range(X.shape[1])]
+        self._fit(X)
+        return self
+
+    def _fit(self, X: Rows) -> None:
+        """Resolve settings, and learn whatever needs learning."""
+
+    def _checked(self, X: Any, *, fitting: bool) -> Rows:
+        if hasattr(X, "info") and hasattr(X, "events") and hasattr(self, "sfreq_"):
+            X = self._from_epochs(X)
+        if not isinstance(X, LazyRows) and not cuda.on_device(X):
+            X = np.asarray(X)
+        if X.ndim == 3 and hasattr(self, "channels_"):
+            self._check_signals(X, self.channels_)
+        return super()._checked(X, fitting=fitting)
+
+    def _from_epochs(self, epochs: Any) -> Array:
+        if self.sfreq_ not in (None, epochs.info["sfreq"]):
+            raise GpuemoError(f"The epochs are at {epochs.info['sfreq']:g} Hz, not {self.sfreq_:g} Hz.")
+        self.sfreq_ = float(epochs.info["sfreq"])
+        if self.channels_ is None:
+            picks = eeg_picks(epochs.info, "The epochs", None)
+            self.channels_ = list(standard_names(epochs.ch_names[pick] for pick in picks))
+        picks = find_channels(self.channels_, epochs.ch_names, "The epochs")
+        return epochs.get_data(picks, verbose="error") * 1e6
+
+    @staticmethod
+    def _check_signals(X: Rows, channels: list[str] | None) -> None:
+        expected = len(channels) if channels else min(X.shape[1], max(X.shape[2], 1))
+        if X.shape[1] != expected:
+            raise GpuemoError(
+                f"Expected shape (epochs, {len(channels or ()) or 'channels'}, times); got {X.shape}."
+                + " Should the last two axes be transposed?" * (X.shape[2] == expected)
+            )
+        if isinstance(X, np.ndarray) and X.dtype.kind == "f" and not np.isfinite(X).all():
+            epoch, channel, _ = np.argwhere(~np.isfinite(X))[0]
+            name = channels[channel] if channels else channel
+            raise GpuemoError(f"Epoch {epoch} has NaN or infinity in channel {name}.")
+
+    def _transform(self, X: Array) -> Array:
+        # One transfer each way, however many operations lie between.
+        if resolve(self.backend) == "cuda" and not cuda.on_device(X):
+            return cuda.to_host(self._features(cuda.cupy().asarray(X)))
+        return self._features(X)
+
+    def _features(self, X: Array) -> Array:
+        raise NotImplementedError
+
+    def _rate(self) -> float:
+        if self.sfreq_ is None:
+            raise GpuemoError(f"{type(self).__name__} needs sfreq, the sampling rate of its input.")
+        return self.sfreq_
+
+    def _per_channel(self, names: Iterable[str]) -> Array:
+        names = list(names)
+        return np.array([f"{channel}:{name}" for channel in self.channels_ or () for name in names], object)
+
+
+@parameters
+class CentredSignals(SignalTransformer):
+    """The signals themselves in float32, with each channel's mean removed."""
+
+    def _fit(self, X: Rows) -> None:
+        self.n_times_ = X.shape[2]
+
+    def _transform(self, X: Array) -> Array:
+        return centred(X)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        return self._per_channel(f"sample[{time}]" for time in range(self.n_times_))
+
+
+def centred(X: Array) -> Array:
+    signals = without_offset(X, np.float32)
+    return signals - signals.mean(axis=-1, keepdims=True)

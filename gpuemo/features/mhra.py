@@ -1,0 +1,103 @@
+"""Multilevel heterogeneous recurrence analysis, from windows to named features."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from gpuemo import ops
+from gpuemo._estimators import Rows, parameters
+from gpuemo._typing import Array
+from gpuemo.backend import cuda, learners
+from gpuemo.backend.memory import batches
+from gpuemo.errors import GpuemoError, check_integer
+from gpuemo.features import cells
+from gpuemo.features.base import SignalTransformer, centred
+from gpuemo.features.embedding import StateEmbedding
+
+_MOST_WORDS = 20_000
+_WINDOWS_FOR_WORDS = 64
+
+
+@parameters
+class MHRA(SignalTransformer):
+    """UMAP, k-means cells, a genetic search for their order, and HRQA of each window.
+
+    The result is `(epochs, 7 * (1 + K + K²))`. Each window's channel means are removed first, or
+    the cells would tell electrode offsets apart and little else. UMAP and the cells are fitted on
+    `n_points` samples of the training windows, without their labels.
+    """
+
+    n_points: int = 8000
+    n_components: int = 4
+    n_neighbors: int = 5
+    min_dist: float = 0.1
+    spread: float = 1.0
+    projection: str = "network"
+    #: `auto` scans 10 to 100 for the count at which the Davies-Bouldin index levels off.
+    n_states: int | Literal["auto"] = 12
+    population: int = 2000
+    generations: int = 30
+    patience: int = 5
+    target_dimension: float | None = None
+    max_level: int = 2
+    bins: int = 20
+    random_state: int = 0
+
+    def _fit(self, X: Rows) -> None:
+        rng = np.random.default_rng(self.random_state)
+        points = self._sample_points(X, rng)
+        most_cells = max(cells.CELL_COUNTS) if self.n_states == "auto" else check_integer("n_states", self.n_states, 2)
+        if (n_distinct := len(np.unique(points, axis=0))) <= most_cells:
+            raise GpuemoError(f"{most_cells} cells need more than the {n_distinct} distinct points found.")
+        self.scale_ = float(points.std())
+        shared = StateEmbedding().get_params().keys() & self.get_params().keys()
+        self.embedding_ = StateEmbedding(**{name: getattr(self, name) for name in shared})
+        embedded = self.embedding_.fit_transform(points / self.scale_)
+
+        if self.n_states == "auto":
+            self.davies_bouldin_ = cells.davies_bouldin_curve(embedded, self.random_state, self.backend)
+            self.n_states_ = cells.levelling_point(self.davies_bouldin_)
+        else:
+            self.n_states_ = self.n_states
+        self.centres_ = learners.fit_kmeans(embedded, self.n_states_, self.random_state, self.backend)
+
+        windows = np.sort(rng.choice(len(X), min(len(X), _WINDOWS_FOR_WORDS), replace=False))
+        words = cells.sample_words(self.symbols(cuda.to_host(X[windows])), self.n_states_, _MOST_WORDS, rng)
+        order, self.history_ = cells.search_order(
+            words, self.n_states_, rng, population=self.population, generations=self.generations,
+            patience=self.patience, target=self.target_dimension, backend=self.backend,
+        )
+        self.centres_ = self.centres_[np.argsort(order)]
+
+    def symbols(self, X: Array) -> Array:
+        """The cell of each sample, `(epochs, times)`, numbered from 0 in the order found."""
+        parts = [
+            cells.nearest_cells(self.embedding_.project(_states(X[rows]) / self.scale_), self.centres_)
+            for rows in batches(len(X), 2048 * X.shape[2])
+        ]
+        return cuda.namespace(X).concatenate(parts)
+
+    def _features(self, X: Array) -> Array:
+        table = ops.hrqa(
+            self.symbols(X), self.n_states_, max_level=self.max_level, bins=self.bins, backend=self.backend
+        )
+        return table.reshape(len(X), -1).astype(np.float32)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        return np.array(ops.hrqa_names(self.n_states_, self.max_level), object)
+
+    def _sample_points(self, X: Rows, rng: np.random.Generator) -> Array:
+        n_windows, _, length = X.shape
+        size = min(check_integer("n_points", self.n_points), n_windows * length)
+        windows, times = np.divmod(np.sort(rng.choice(n_windows * length, size, replace=False)), length)
+        return np.concatenate(
+            [
+                _states(cuda.to_host(X[window : window + 1]))[0, times[windows == window]]
+                for window in np.unique(windows).tolist()
+            ]
+        )
+
+
+def _states(X: Array) -> Array:
+    """`(epochs, channels, times)` to centred float32 `(epochs, times, channels)`."""
+    return centred(X).swapaxes(1, 2)

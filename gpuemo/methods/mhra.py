@@ -1,0 +1,82 @@
+"""Multilevel heterogeneous recurrence analysis (doi 10.3389/fphys.2024.1425582)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from gpuemo import ops
+from gpuemo._estimators import Transformer
+from gpuemo.exhibits import Bars, Curves, Exhibit, Shapes
+from gpuemo.features import MHRA, Standardize
+from gpuemo.features.base import CentredSignals
+from gpuemo.features.cells import CELL_COUNTS
+from gpuemo.methods._base import Context, Method
+from gpuemo.methods._evidence import Evidence
+from gpuemo.models import Classifier, GroupedSearch, OneVsAll, XGBoost
+from gpuemo.selection import LassoStability
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mhra(Method):
+    name = "mhra"
+    default_bandpass = (4, 45)
+
+    n_points: int = 8000
+    n_components: int = 4
+    n_neighbors: int = 5
+    min_dist: float = 0.1
+    spread: float = 1.0
+    projection: str = "network"
+    n_states: int | Literal["auto"] = 12
+    population: int = 2000
+    generations: int = 30
+    patience: int = 5
+    target_dimension: float | None = None
+    max_level: int = 2
+    bins: int = 20
+    lasso_runs: int = 30
+    lasso_penalty: float = 0.1
+    #: Classifier settings to search over, for each class, by F1 on folds of whole trials.
+    grid: Mapping[str, Sequence[Any]] | None = None
+
+    def encoder(self, context: Context) -> CentredSignals:
+        return self._make(CentredSignals, context)
+
+    def represent(self, context: Context) -> list[Transformer]:
+        lasso = self._make(LassoStability, context, n_runs=self.lasso_runs, penalty=self.lasso_penalty)
+        return [self._make(MHRA, context), lasso, Standardize()]
+
+    def default_classifier(self) -> Classifier:
+        return XGBoost()
+
+    def classifier(self, chosen: Classifier, steps: Sequence[Any]) -> Classifier:
+        if self.grid:
+            chosen = GroupedSearch(estimator=chosen, grid=self.grid, random_state=chosen.random_state)
+        columns = dict(zip(map(str, steps[1].classes_), steps[1].class_columns_, strict=True))
+        return OneVsAll(estimator=chosen, columns=columns)
+
+    def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
+        mhra, lasso, _ = evidence.steps
+        symbols = {label: mhra.symbols(evidence.encoded[own]) for label, own in evidence.by_class(most=12).items()}
+        yield Shapes(
+            "Fractals",
+            f"The addresses of a sample of each class's windows, over {mhra.n_states_} cells. The "
+            f"order of the cells has a box dimension of {mhra.history_[-1]:.3f}.",
+            {label: ops.fractal_addresses(own, mhra.n_states_).reshape(-1, 2) for label, own in symbols.items()},
+        )
+        names = lasso.get_feature_names_out(mhra.get_feature_names_out())
+        yield evidence.leading_features(np.asarray(evidence.represented), names)
+        yield Bars(
+            "Features kept",
+            "How many features LASSO kept to tell each class from the rest.",
+            list(lasso.classes_),
+            {"kept": np.array([len(own) for own in lasso.class_columns_])},
+            "features",
+        )
+        if self.n_states == "auto":
+            yield Curves(
+                "Choice of the number of cells", f"The index levels off at {mhra.n_states_} cells.",
+                np.array(CELL_COUNTS), {"index": mhra.davies_bouldin_}, "cells", "Davies-Bouldin index",
+            )

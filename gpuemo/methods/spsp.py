@@ -1,0 +1,68 @@
+"""Spherical phase-space partitioning with symbolic analysis (doi 10.3389/fnhum.2022.936393)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from gpuemo._estimators import Transformer
+from gpuemo.errors import notify
+from gpuemo.exhibits import Curves, Exhibit
+from gpuemo.features import SphericalSymbols, WordHistogram
+from gpuemo.methods._base import Context, Method
+from gpuemo.methods._evidence import Evidence
+from gpuemo.models import Classifier, Logistic, Template
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spsp(Method):
+    name = "spsp"
+    default_bandpass = (4, 45)
+
+    variant: Literal["templates", "words"] = "templates"
+    n_symbols: int | Literal["auto"] = 8
+    epsilon: float = 0.2
+    partition: str = "max_entropy"
+    centre: bool = True
+    word_length: int = 3
+    lag: int | None = None
+
+    def adapt(self, context: Context) -> Self:
+        if self.variant == "words":
+            return super().adapt(context)
+        notify(
+            "Templates compare trials sample by sample, so they need trials locked to the same "
+            "clip, and they recognise the clip: with one clip a class, that cannot be told from "
+            "the emotion. Expect chance on other recordings, and use method.variant=words there."
+        )
+        return replace(self, window=self.window or "trial")
+
+    def encoder(self, context: Context) -> SphericalSymbols | WordHistogram:
+        if self.variant == "words":
+            return self._make(WordHistogram, context)
+        return self._make(SphericalSymbols, context)
+
+    def represent(self, context: Context) -> list[Transformer]:
+        return super().represent(context) if self.variant == "words" else []
+
+    def default_classifier(self) -> Classifier:
+        return Logistic() if self.variant == "words" else Template()
+
+    def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
+        if self.variant == "words":
+            yield evidence.leading_features()
+            return
+        width = max(1, round(context.sfreq / 4))
+        yield Curves(
+            "Symbol templates",
+            "Each class's mean sequence of shells, smoothed over a quarter of a second.",
+            np.arange(evidence.encoded.shape[1]) / context.sfreq,
+            {
+                label: uniform_filter1d(evidence.encoded[own].mean(axis=0), width)
+                for label, own in evidence.by_class().items()
+            },
+            "seconds",
+            "shell, from the middle one" if self.centre else "shell",
+        )

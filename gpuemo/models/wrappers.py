@@ -1,0 +1,89 @@
+"""Classifiers built around another."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.metrics import f1_score
+from sklearn.model_selection import ParameterGrid
+
+from gpuemo._estimators import Rows, flat, parameters
+from gpuemo._typing import Array
+from gpuemo.data.rows import inner_splits
+from gpuemo.errors import GpuemoError, check_choice, check_integer
+from gpuemo.models.base import Classifier
+from gpuemo.models.ensembles import XGBoost
+from gpuemo.ops._call import divide
+
+
+@parameters
+class _Wrapper(Classifier):
+    #: None is XGBoost.
+    estimator: Classifier | None = None
+
+    def _fresh(self) -> Classifier:
+        default = XGBoost(random_state=self.random_state, backend=self.backend)
+        return clone(default if self.estimator is None else self.estimator)
+
+
+@parameters
+class OneVsAll(_Wrapper):
+    """A classifier for each class against the rest, each on its own `columns` if they are given."""
+
+    #: For each label, as text, the columns that its classifier uses.
+    columns: Mapping[str, Array] | None = None
+
+    def _fit(self, X: Rows, y: Array, rows: pd.DataFrame) -> None:
+        features = flat(X)
+        codes = [1] if len(self.classes_) == 2 else range(len(self.classes_))
+        everything = np.arange(features.shape[1])
+        self.columns_ = [everything if self.columns is None else self.columns[str(self.classes_[code])] for code in codes]
+        self.estimators_ = [
+            self._fresh().fit(features[:, columns], y == code, rows=rows)
+            for code, columns in zip(codes, self.columns_, strict=True)
+        ]
+
+    def _probabilities(self, X: Rows) -> Array:
+        features = flat(X)
+        pairs = zip(self.estimators_, self.columns_, strict=True)
+        answers = [estimator.predict_proba(features[:, columns]) for estimator, columns in pairs]
+        if len(answers) == 1:
+            return answers[0]
+        scores = np.column_stack([answer[:, 1] for answer in answers])
+        return divide(scores, scores.sum(axis=1, keepdims=True), 1 / len(answers))
+
+
+@parameters
+class GroupedSearch(_Wrapper):
+    """Grid search by F1 over folds that keep each trial whole; macro F1 for over two classes."""
+
+    grid: Mapping[str, Sequence[Any]] | None = None
+    n_folds: int = 10
+
+    def _fit(self, X: Rows, y: Array, rows: pd.DataFrame) -> None:
+        features, grid = flat(X), dict(self.grid or {})
+        for key, values in grid.items():
+            check_choice("A key of the grid", key, self._fresh().get_params())
+            if not isinstance(values, list | tuple) or not values:
+                raise GpuemoError(f"The grid's {key} must be a list of values; got {values!r}.")
+        n_folds = check_integer("n_folds", self.n_folds, 2)
+        splits = inner_splits(rows, y, n_folds, self.random_state, by_subject=False)
+        if not splits:
+            raise GpuemoError("A grid search needs at least two training trials of each class.")
+
+        def score(settings: dict[str, Any]) -> float:
+            truth, guesses = [], []
+            for train, test in splits:
+                model = self._fresh().set_params(**settings)
+                truth.append(y[test])
+                guesses.append(model.fit(features[train], y[train], rows.iloc[train]).predict(features[test]))
+            average = "binary" if y.max() == 1 else "macro"
+            return f1_score(np.concatenate(truth), np.concatenate(guesses), average=average, zero_division=0)
+
+        self.best_params_ = max(ParameterGrid(grid), key=score)
+        self.estimator_ = self._fresh().set_params(**self.best_params_).fit(features, y, rows)
+
+    def _probabilities(self, X: Rows) -> Array:
+        return self.estimator_.predict_proba(flat(X))

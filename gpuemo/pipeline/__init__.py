@@ -1,0 +1,1 @@
+"""Run a method on a data set: encode through the cache, fit, save and predict."""

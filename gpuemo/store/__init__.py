@@ -1,0 +1,1 @@
+"""What gpuemo keeps on disk: the cache, run folders and fitted estimators."""

@@ -1,0 +1,63 @@
+"""Run folders."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from gpuemo._typing import Json
+from gpuemo.errors import GpuemoError
+from gpuemo.store.files import read_versioned, staged, write_json
+from gpuemo.store.tables import read_csv, write_csv
+
+FORMAT_VERSION = 1
+RESULTS, PREDICTIONS, REPORT, CONFIG = "results.json", "predictions.csv", "report.html", "config.yaml"
+_TEXT_COLUMNS = (
+    *("protocol", "subject", "session", "trial", "stimulus", "group", "channel", "label", "predicted"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """An evaluation: the contents of results.json, and a row for each prediction."""
+
+    results: Json
+    predictions: pd.DataFrame
+    folder: Path | None = None
+
+    @property
+    def headline(self) -> Json:
+        """The first evaluation without leaks, or the first of all if each has some."""
+        evaluations = self.results["evaluations"]
+        return next((one for one in evaluations if not one["leaks"]), evaluations[0])
+
+
+def save_run(run: Run, report: str, folder: Path, overwrite: bool) -> Run:
+    with staged(folder, overwrite, RESULTS) as draft:
+        write_json(draft / RESULTS, run.results)
+        write_csv(run.predictions, draft / PREDICTIONS)
+        config = yaml.safe_dump(run.results["config"], sort_keys=False, allow_unicode=True)
+        (draft / CONFIG).write_text(config, encoding="utf-8")
+        (draft / REPORT).write_text(report, encoding="utf-8")
+    return Run(run.results, run.predictions, folder)
+
+
+def load_run(folder: str | PathLike[str]) -> Run:
+    folder = Path(folder)
+    results = read_versioned(folder / RESULTS, "run folder", FORMAT_VERSION)
+    try:
+        return Run(results, read_csv(folder / PREDICTIONS, _TEXT_COLUMNS), folder)
+    except (OSError, ValueError, KeyError) as error:
+        raise GpuemoError(f"{folder / PREDICTIONS} cannot be read: {error}") from error
+
+
+def find_runs(folder: Path) -> list[Path]:
+    """The folder itself if it is a run, otherwise the runs of a sweep below it."""
+    if (folder / RESULTS).exists():
+        return [folder]
+    found = [file.parent for file in folder.glob(f"[!.]*/{RESULTS}")]
+    if not found:
+        raise GpuemoError(f"{folder} is neither a run folder nor a folder of runs.")
+    return sorted(found, key=lambda path: (len(path.name), path.name))
