@@ -62,8 +62,8 @@ def evaluate(
     recipe = Recipe.build(method, classifier, preprocess, normalize, seed, backend)
     protocols = build_protocols(protocol, fit_scope)
     with workspace(cache, threads) as store:
-        experiment = Experiment(build_dataset(dataset), recipe, protocols, store, split, permutations)
-        return experiment.run() if output is None else run_and_save(experiment, Path(output), overwrite)
+        run = Experiment(build_dataset(dataset), recipe, protocols, store, split, permutations).run()
+    return run if output is None else save(run, Path(output), overwrite)
 
 
 def train(
@@ -158,8 +158,7 @@ def build_published(figures: Sequence[Mapping[str, Any]] | None) -> list[Publish
     return [build(Published, figure, "published") for figure in known]
 
 
-def run_and_save(experiment: Experiment, folder: Path, overwrite: bool) -> Run:
+def save(run: Run, folder: Path, overwrite: bool) -> Run:
     from gpuemo.report.pages import run_page
 
-    run = experiment.run()
-    return save_run(run, run_page(run, experiment.exhibits()), folder, overwrite)
+    return save_run(run, run_page(run), folder, overwrite)

@@ -37,6 +37,10 @@ def current_gpu() -> int:
     return int(cupy().cuda.runtime.getDevice())
 
 
+def gpu_name() -> str:
+    return str(cupy().cuda.runtime.getDeviceProperties(current_gpu())["name"].decode())
+
+
 def use_gpu_for_job(job: int) -> None:
     """Deal the jobs of a sweep out to the visible GPUs in turn."""
     runtime = cupy().cuda.runtime

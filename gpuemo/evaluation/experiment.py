@@ -99,11 +99,11 @@ class Experiment:
             "config": config,
             "versions": versions(),
         }
-        run = Run(results, pd.concat(tables, ignore_index=True))
+        run = Run(results, pd.concat(tables, ignore_index=True), self._exhibits())
         results["verdict"] = verdict(run.headline, self.recipe.method.name)
         return run
 
-    def exhibits(self) -> list[Exhibit]:
+    def _exhibits(self) -> list[Exhibit]:
         """The method's explanations, from the training side of the first leak-free fold."""
         assessment = self._leading()
         fitter, task = assessment.fitter, assessment.task(assessment.folds[0])

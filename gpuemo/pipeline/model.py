@@ -61,14 +61,18 @@ class Model:
             write_json(draft / MODEL, description)
 
     def predict(
-        self, recording: Any, *, baseline: Sequence[float] | None = None, **reading: Any
+        self, recording: Any, *, start: float | None = None, stop: float | None = None, baseline: Sequence[float] | None = None, **reading: Any
     ) -> pd.DataFrame:
         """A row for each window: `start`, `stop`, `predicted`, and `p_<class>` for each class.
 
         `recording` is a path (with the options of `read_recording`), a `Recording`, a `Trial` or
-        an MNE Raw. `baseline` is `[start, stop]` in seconds, for a model that was trained with one.
+        an MNE Raw. Times are in seconds; `baseline` is `[start, stop]`, for a model that uses one.
         """
-        trials = list(self._prepare(self._stretches(recording, baseline, reading)))
+        is_cut = isinstance(recording, Trial)
+        if is_cut and (start, stop, baseline) != (None, None, None):
+            raise GpuemoError("A Trial is used whole, with its own baseline; give no times for it.")
+        stretches = [recording] if is_cut else self._read(recording, reading).cut(start, stop, baseline)
+        trials = list(self._prepare(stretches))
         windows = self._recipe.method.windows(self.sfreq)
         spans = [trial.onset + windows.spans(trial.data.shape[1]) / self.sfreq for trial in trials]
         probabilities = self._probabilities(trials)
@@ -77,16 +81,14 @@ class Model:
         table[[f"p_{label}" for label in self.classes]] = probabilities
         return table
 
-    def _stretches(self, recording: Any, baseline: Any, reading: dict[str, Any]) -> list[Trial]:
-        if isinstance(recording, Trial):
-            return [recording]
+    def _read(self, recording: Any, reading: dict[str, Any]) -> Recording:
         if isinstance(recording, str | PathLike):
             recording = read_recording(recording, channels=self.channels, **reading)
         elif hasattr(recording, "annotations") and not isinstance(recording, Recording):
             recording = from_raw(recording, "The recording", self.channels)
         if not isinstance(recording, Recording):
             raise GpuemoError(f"Give a path, Recording, Trial or MNE Raw; got {type(recording).__name__}.")
-        return recording.cut(baseline=baseline)
+        return recording
 
     def _prepare(self, stretches: list[Trial]) -> Iterator[Trial]:
         """Cropping chose which part of a training trial to use; a new recording is used whole."""

@@ -1,6 +1,7 @@
 """Run folders."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import yaml
 
 from gpuemo._typing import Json
 from gpuemo.errors import GpuemoError
+from gpuemo.exhibits import Exhibit
 from gpuemo.store.files import read_versioned, staged, write_json
 from gpuemo.store.tables import read_csv, write_csv
 
@@ -25,6 +27,8 @@ class Run:
 
     results: Json
     predictions: pd.DataFrame
+    #: The method's explanations. A run folder has them only as pictures, in its report.
+    exhibits: Sequence[Exhibit] = ()
     folder: Path | None = None
 
     @property
@@ -41,14 +45,14 @@ def save_run(run: Run, report: str, folder: Path, overwrite: bool) -> Run:
         config = yaml.safe_dump(run.results["config"], sort_keys=False, allow_unicode=True)
         (draft / CONFIG).write_text(config, encoding="utf-8")
         (draft / REPORT).write_text(report, encoding="utf-8")
-    return Run(run.results, run.predictions, folder)
+    return replace(run, folder=folder)
 
 
 def load_run(folder: str | PathLike[str]) -> Run:
     folder = Path(folder)
     results = read_versioned(folder / RESULTS, "run folder", FORMAT_VERSION)
     try:
-        return Run(results, read_csv(folder / PREDICTIONS, _TEXT_COLUMNS), folder)
+        return Run(results, read_csv(folder / PREDICTIONS, _TEXT_COLUMNS), folder=folder)
     except (OSError, ValueError, KeyError) as error:
         raise GpuemoError(f"{folder / PREDICTIONS} cannot be read: {error}") from error
 

@@ -1,0 +1,1 @@
+name: null  # the method's own

@@ -1,0 +1,2 @@
+name: template
+temperature: 0.05

@@ -1,0 +1,2 @@
+name: seed
+path: null

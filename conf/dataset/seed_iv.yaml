@@ -1,0 +1,2 @@
+name: seed_iv
+path: null

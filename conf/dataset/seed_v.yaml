@@ -1,0 +1,2 @@
+name: seed_v
+path: null

@@ -1,0 +1,5 @@
+auto:
+  name: auto
+  k: null
+  repeats: 1
+  fit_scope: train

@@ -1,0 +1,3 @@
+from gpuemo.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,51 @@
+"""The `gpuemo` command. A command's module is imported only when it runs."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from gpuemo import __version__
+from gpuemo.errors import GpuemoError, check_choice
+
+COMMANDS = {
+    "demo": "run every method on synthetic EEG, and compare them",
+    "inspect": "summarise a recording or a data set",
+    "evaluate": "score a method, audit it for leaks, and write a report",
+    "compare": "compare runs with paired tests",
+    "train": "fit a method on a data set, and save the model",
+    "predict": "apply a saved model to a recording",
+    "extract": "write named features for other tools",
+    "cache": "show the cache's size, or clear it",
+    "doctor": "show what is installed, and check each kernel",
+}
+_USAGE = """\
+gpuemo recognises emotion from EEG by nonlinear dynamics.
+
+usage: gpuemo COMMAND [key=value ...]
+
+{commands}
+
+For a command's settings: gpuemo COMMAND --help
+For example: gpuemo evaluate method=awrp dataset=manifest dataset.path=manifest.csv"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    command, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if command in ("-h", "--help", "help"):
+        lines = (f"  {name:<10}{purpose}" for name, purpose in COMMANDS.items())
+        print(_USAGE.format(commands="\n".join(lines)))
+        return 0
+    if command == "--version":
+        print(f"gpuemo {__version__}")
+        return 0
+    try:
+        check_choice("The command", command, COMMANDS)
+        with import_module("gpuemo.cli._terminal").showing_notes():
+            import_module(f"gpuemo.cli.{command}").main(rest)
+    except GpuemoError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Stopped. Finished work is in the cache, so the same command resumes.", file=sys.stderr)
+        return 130
+    return 0

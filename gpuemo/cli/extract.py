@@ -1,0 +1,19 @@
+from collections.abc import Sequence
+
+from gpuemo._typing import Json
+from gpuemo.cli import _hydra
+
+
+def main(arguments: Sequence[str]) -> None:
+    _hydra.run("extract", job, arguments)
+
+
+def job(config: Json) -> None:
+    from gpuemo import api
+
+    path = _hydra.output_path(config)
+    if not path.suffix:
+        path /= "features.parquet"
+    keys = [key for key in _hydra.RECIPE_KEYS if key != "classifier"]
+    rows = api.extract(**_hydra.pick(config, *keys, "dataset", "threads", "cache", "overwrite"), output=path)
+    print(f"Wrote {len(rows)} rows to {path}.")

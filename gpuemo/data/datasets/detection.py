@@ -1,0 +1,42 @@
+"""Tell from a path which data set it is."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from gpuemo.data.datasets import Amigos, Bids, Dasps, Dataset, Deap, Dreamer, Manifest, Seed, SeedIV, SeedV
+from gpuemo.data.readers import RECORDING_SUFFIXES
+from gpuemo.data.readers.files import check_exists, reading
+from gpuemo.data.readers.tables import TABLE_SUFFIXES, Table
+from gpuemo.errors import GpuemoError
+
+_HDF5_MATLAB = b"MATLAB 7.3"
+
+
+def detect_dataset(path: Path, **text_options: Any) -> Dataset | None:
+    """None for a single recording."""
+    check_exists(path)
+    if path.is_file() and path.name.lower().endswith(RECORDING_SUFFIXES):
+        if path.suffix.lower() not in TABLE_SUFFIXES:
+            return None
+        with reading(path):
+            cells = {cell.lower() for row in Table(path, text_options["encoding"]).head() for cell in row.cells}
+        return Manifest(path=path, **text_options) if "path" in cells or "manifest" in path.name.lower() else None
+    if any(path.glob("manifest.*")):
+        return Manifest(path=path, **text_options)
+    if (path / "dataset_description.json").exists():
+        return Bids(path=path)
+    for dataset in (Amigos(path=path), SeedV(path=path), Seed(path=path), Dasps(path=path), Deap(path=path)):
+        with suppress(GpuemoError):
+            first = next(iter(dataset.files.values()))[0]
+            if isinstance(dataset, Seed) and first.parent.name in ("1", "2", "3"):
+                return SeedIV(path=path)
+            with first.open("rb") as file:  # DEAP's MATLAB files have the same names as DASPS's
+                if not isinstance(dataset, Dasps) or file.read(len(_HDF5_MATLAB)) == _HDF5_MATLAB:
+                    return dataset
+    if "dreamer.mat" in {file.name.lower() for file in (path, *path.glob("*"))}:
+        return Dreamer(path=path)
+    raise GpuemoError(
+        f"{path} is no recording, manifest or data set that gpuemo recognises. "
+        "Name its kind, as in: gpuemo inspect dataset=annotated dataset.path=..."
+    )
