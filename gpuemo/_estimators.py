@@ -103,7 +103,9 @@ class Selector(Transformer):
 
     def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> Array:
         default = getattr(self, "feature_names_in_", [f"x{i}" for i in range(self.n_columns_)])
-        return np.asarray(default if input_features is None else input_features, object)[self.columns_]
+        return np.asarray(default if input_features is None else input_features, object)[
+            self.columns_
+        ]
 
     def _select(self, X: Rows, y: Array, rows: pd.DataFrame) -> Array:
         raise NotImplementedError

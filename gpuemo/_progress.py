@@ -16,7 +16,9 @@ _display: ContextVar[Progress | None] = ContextVar("progress", default=None)
 @contextmanager
 def show_progress(console: Console) -> Iterator[None]:
     columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bars:
         token = _display.set(bars)
         try:
             yield

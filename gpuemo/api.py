@@ -62,7 +62,9 @@ def evaluate(
     recipe = Recipe.build(method, classifier, preprocess, normalize, seed, backend)
     protocols = build_protocols(protocol, fit_scope)
     with workspace(cache, threads) as store:
-        run = Experiment(build_dataset(dataset), recipe, protocols, store, split, permutations).run()
+        run = Experiment(
+            build_dataset(dataset), recipe, protocols, store, split, permutations
+        ).run()
     return run if output is None else save(run, Path(output), overwrite)
 
 
@@ -125,7 +127,9 @@ def extract(
 def workspace(cache: CacheChoice, threads: int | None) -> Iterator[Cache]:
     with limit_threads(threads):
         if cache is False:
-            with tempfile.TemporaryDirectory(prefix="gpuemo-", ignore_cleanup_errors=True) as folder:
+            with tempfile.TemporaryDirectory(
+                prefix="gpuemo-", ignore_cleanup_errors=True
+            ) as folder:
                 yield Cache(Path(folder))
         elif cache is None or isinstance(cache, str | PathLike):
             yield Cache(default_root() if cache is None else Path(cache).expanduser())
@@ -144,7 +148,11 @@ def build_protocols(given: Any, fit_scope: str | None) -> dict[str, Protocol]:
     for spec in given if isinstance(given, list | tuple) else [given]:
         settings = dict(spec) if isinstance(spec, Mapping) else {}
         title = settings.pop("title", None)
-        protocol = spec if isinstance(spec, Protocol) else build_named(PROTOCOLS, settings or spec, "protocol")
+        protocol = (
+            spec
+            if isinstance(spec, Protocol)
+            else build_named(PROTOCOLS, settings or spec, "protocol")
+        )
         title = title or protocol.name
         title += f"_{len(protocols) + 1}" * (title in protocols)
         protocols[title] = protocol if fit_scope is None else replace(protocol, fit_scope=fit_scope)

@@ -16,18 +16,24 @@ Check = Callable[[str], bool]
 
 def _agrees(operation: Callable[..., Array], *arguments: Any, **options: Any) -> Check:
     def check(backend: str) -> bool:
-        found, expected = (operation(*arguments, **options, backend=one) for one in (backend, "numpy"))
+        found, expected = (
+            operation(*arguments, **options, backend=one) for one in (backend, "numpy")
+        )
         return bool(np.allclose(found, expected, rtol=1e-4, atol=1e-5))
 
     return check
 
 
 def _separates(classifier: type[Classifier]) -> Check:
-    return lambda backend: classifier(backend=backend).fit(_BLOBS, _SIDES).score(_BLOBS, _SIDES) > 0.95
+    return lambda backend: (
+        classifier(backend=backend).fit(_BLOBS, _SIDES).score(_BLOBS, _SIDES) > 0.95
+    )
 
 
 def _finds_blobs(backend: str) -> bool:
-    return bool(np.allclose(np.sort(learners.fit_kmeans(_BLOBS, 2, 0, backend)[:, 0]), [0, 8], atol=0.5))
+    return bool(
+        np.allclose(np.sort(learners.fit_kmeans(_BLOBS, 2, 0, backend)[:, 0]), [0, 8], atol=0.5)
+    )
 
 
 _rng = np.random.default_rng(0)
@@ -42,7 +48,9 @@ CHECKS: dict[str, Check] = {
     "rqa": _agrees(ops.rqa, _SERIES, 2, 2, threshold=0.8),
     "hrqa": _agrees(ops.hrqa, _SYMBOLS, 6),
     "box_dimension": _agrees(ops.box_dimension, _SERIES.T),
-    "order_dimensions": _agrees(ops.order_dimensions, _SYMBOLS.reshape(-1, 5), _SERIES[:, :6].argsort()),
+    "order_dimensions": _agrees(
+        ops.order_dimensions, _SYMBOLS.reshape(-1, 5), _SERIES[:, :6].argsort()
+    ),
     "template_entropies": _agrees(ops.template_entropies, _SERIES),
     "higuchi_fd": _agrees(ops.higuchi_fd, _SERIES),
     "hurst_exponent": _agrees(ops.hurst_exponent, _SERIES),
@@ -58,5 +66,7 @@ CHECKS: dict[str, Check] = {
 def outcome(check: Check, backend: str) -> str:
     try:
         return OK if check(backend) else "WRONG RESULT"
-    except Exception as error:  # a broken install fails in any way; the other checks should still run
+    except (
+        Exception
+    ) as error:  # a broken install fails in any way; the other checks should still run
         return f"FAILED: {' '.join(str(error).split())[:120]}"

@@ -1,6 +1,3 @@
-defaults:
-  - override /classifier: lenet
-
 name: awrp
 window: null  # seconds, or trial; by default 15 s
 step: null    # seconds; by default windows do not overlap

@@ -1,6 +1,3 @@
-defaults:
-  - override /classifier: xgboost
-
 name: mhra
 window: null  # seconds, or trial; by default 4 s
 step: null    # seconds; by default windows do not overlap

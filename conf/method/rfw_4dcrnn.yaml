@@ -1,6 +1,3 @@
-defaults:
-  - override /classifier: crnn4d
-
 name: rfw_4dcrnn
 window: null  # seconds, or trial; by default 3 s
 step: null    # seconds; by default windows do not overlap

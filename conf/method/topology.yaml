@@ -1,6 +1,3 @@
-defaults:
-  - override /classifier: xgboost
-
 name: topology
 window: null  # seconds, or trial; by default 9 s
 step: null    # seconds; by default windows do not overlap

@@ -1,6 +1,7 @@
 # @package _global_
 # The AWRP paper's search space, for Optuna: gpuemo evaluate -m search=awrp
 defaults:
+  - override /classifier: lenet
   - override /method: awrp
   - override /hydra/sweeper: optuna
 

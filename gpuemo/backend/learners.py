@@ -89,7 +89,11 @@ def fit_kmeans(points: Array, n_clusters: int, seed: int, backend: str) -> Array
 def make_forest(on_gpu: bool, seed: int, n_rows: int, **settings: Any) -> Any:
     if on_gpu:
         return _cuml().ensemble.RandomForestClassifier(
-            random_state=seed, n_bins=min(_CUML_BINS, n_rows), n_streams=1, output_type="numpy", **settings
+            random_state=seed,
+            n_bins=min(_CUML_BINS, n_rows),
+            n_streams=1,
+            output_type="numpy",
+            **settings,
         )
     from sklearn.ensemble import RandomForestClassifier
 
@@ -99,7 +103,9 @@ def make_forest(on_gpu: bool, seed: int, n_rows: int, **settings: Any) -> Any:
 def fit_forest(X: Array, y: Array, seed: int, backend: str, **settings: Any) -> tuple[Any, Array]:
     """A scikit-learn forest, and its feature importances, which cuML's conversion would lose."""
     on_gpu = _on_gpu("random_forest", backend)
-    forest = make_forest(on_gpu, seed, len(X), **settings).fit(X.astype(np.float32), y.astype(np.int32))
+    forest = make_forest(on_gpu, seed, len(X), **settings).fit(
+        X.astype(np.float32), y.astype(np.int32)
+    )
     importances = np.nan_to_num(cuda.to_host(forest.feature_importances_))
     forest = forest.as_sklearn() if on_gpu else forest
     # Threads would add up the trees' votes in a different order each time.
@@ -107,7 +113,13 @@ def fit_forest(X: Array, y: Array, seed: int, backend: str, **settings: Any) -> 
 
 
 def fit_xgboost(
-    X: Array, y: Array, seed: int, backend: str, n_estimators: int, tree_method: str = "hist", **settings: Any
+    X: Array,
+    y: Array,
+    seed: int,
+    backend: str,
+    n_estimators: int,
+    tree_method: str = "hist",
+    **settings: Any,
 ) -> Any:
     """A booster for labels `0..K-1`, set to predict on the CPU. `gpu_hist` means `hist` on cuda."""
     import xgboost
@@ -119,7 +131,9 @@ def fit_xgboost(
         backend = "cuda"
     on_gpu = _on_gpu("xgboost", backend)
     if on_gpu and not xgboost.build_info()["USE_CUDA"]:
-        raise GpuemoError("This XGBoost is built without CUDA. Install xgboost-cu13, or use backend=cpu.")
+        raise GpuemoError(
+            "This XGBoost is built without CUDA. Install xgboost-cu13, or use backend=cpu."
+        )
     n_classes = int(y.max()) + 1
     settings |= {
         "tree_method": "hist",
@@ -132,7 +146,9 @@ def fit_xgboost(
     booster = xgboost.train(settings, xgboost.DMatrix(X, y, nthread=thread_count()), n_estimators)
     used = json.loads(booster.save_config())["learner"]["generic_param"]["device"]
     if on_gpu and not used.startswith("cuda"):
-        raise GpuemoError("XGBoost was asked for the GPU and trained on the CPU. Run gpuemo doctor.")
+        raise GpuemoError(
+            "XGBoost was asked for the GPU and trained on the CPU. Run gpuemo doctor."
+        )
     booster.set_param({"device": "cpu"})
     return booster
 
@@ -144,5 +160,7 @@ def torch_device(step: str, backend: str) -> Any:
         torch.set_num_threads(thread_count())
         return torch.device("cpu")
     if not torch.cuda.is_available():
-        raise GpuemoError("This torch cannot use the GPU. Install a CUDA build, or use backend=cpu.")
+        raise GpuemoError(
+            "This torch cannot use the GPU. Install a CUDA build, or use backend=cpu."
+        )
     return torch.device("cuda", cuda.current_gpu())

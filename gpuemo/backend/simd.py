@@ -125,7 +125,9 @@ maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">",
 #: A word whose bit k is set where lane k of the first argument is at most the second.
 bits_at_most = _binary(_mask_bits, types.uint64)
 #: 1.0 in the lanes where the first argument is at most the second, and 0.0 elsewhere.
-ones_at_most = _binary(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered("<=", a, b), a.type))
+ones_at_most = _binary(
+    lambda builder, a, b: builder.uitofp(builder.fcmp_ordered("<=", a, b), a.type)
+)
 
 
 @intrinsic

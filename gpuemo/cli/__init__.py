@@ -46,6 +46,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("Stopped. Finished work is in the cache, so the same command resumes.", file=sys.stderr)
+        print(
+            "Stopped. Finished work is in the cache, so the same command resumes.", file=sys.stderr
+        )
         return 130
     return 0

@@ -27,7 +27,10 @@ def parser(command: str) -> argparse.ArgumentParser:
 def as_flags(arguments: Sequence[str], *keys: str) -> list[str]:
     """Let the commands that do not use Hydra take key=value as well."""
     switches = {f"{key}=true": f"--{key}" for key in keys}
-    return [switches.get(one, f"--{one}" if "=" in one and one.split("=")[0] in keys else one) for one in arguments]
+    return [
+        switches.get(one, f"--{one}" if "=" in one and one.split("=")[0] in keys else one)
+        for one in arguments
+    ]
 
 
 def default_folder(purpose: str) -> Path:
@@ -49,7 +52,10 @@ def showing_notes() -> Iterator[None]:
                 if len(seen) <= _MOST_NOTES:
                     print(f"note: {message}", file=sys.stderr)
                 elif len(seen) == _MOST_NOTES + 1:
-                    print("note: There are more notes; a run's report lists them all.", file=sys.stderr)
+                    print(
+                        "note: There are more notes; a run's report lists them all.",
+                        file=sys.stderr,
+                    )
 
         warnings.showwarning = show
         warnings.simplefilter("always", GpuemoWarning)
@@ -67,5 +73,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     for row in rows:
         table.add_row(*row)
     # Labels are the user's text, so nothing in them is markup.
-    console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
+    console = Console(
+        markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200
+    )
     console.print(table, "", sep="")

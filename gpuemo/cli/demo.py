@@ -6,13 +6,22 @@ from gpuemo._progress import track
 from gpuemo.cli._terminal import as_flags, default_folder, parser, print_table, progress
 
 # A weak effect under a strong trial signature, so that shuffling windows has something to inflate.
-DATASET = {"name": "synthetic", "n_channels": 4, "clips_per_class": 3, "duration": 12, "effect": 0.7}
+DATASET = {
+    "name": "synthetic",
+    "n_channels": 4,
+    "clips_per_class": 3,
+    "duration": 12,
+    "effect": 0.7,
+}
 PROTOCOLS = [{"name": "subject_kfold", "k": 2}, {"name": "window_kfold", "k": 2, "scope": "pooled"}]
 #: Smaller than the defaults, to finish in minutes.
 SETTINGS: dict[str, dict[str, Any]] = {
     "awrp": {"method": {"window": 4, "n_windows": 8, "size": 32}, "classifier": {"max_epochs": 6}},
     "mhra": {"method": {"n_points": 1500, "n_states": 8, "population": 200}},
-    "rfw_4dcrnn": {"method": {"n_weights": 3, "n_estimators": 15}, "classifier": {"max_epochs": 4, "batch_size": 8}},
+    "rfw_4dcrnn": {
+        "method": {"n_weights": 3, "n_estimators": 15},
+        "classifier": {"max_epochs": 4, "batch_size": 8},
+    },
     "topology": {"method": {"window": 4, "n_channels": 4}},
 }
 
@@ -30,14 +39,22 @@ def main(arguments: Sequence[str]) -> None:
     from gpuemo.report import tables
     from gpuemo.report.pages import save_comparison
 
-    print("Running every method on synthetic EEG. The first run also compiles the kernels.", flush=True)
+    print(
+        "Running every method on synthetic EEG. The first run also compiles the kernels.",
+        flush=True,
+    )
     runs = []
     with progress():
         for name in track(METHODS, len(METHODS), "methods"):
             own = SETTINGS.get(name, {})
             run = api.evaluate(
-                {"name": name} | own.get("method", {}), DATASET, PROTOCOLS, classifier=own.get("classifier"),
-                backend=given.backend, output=given.output / name, overwrite=given.overwrite,
+                {"name": name} | own.get("method", {}),
+                DATASET,
+                PROTOCOLS,
+                classifier=own.get("classifier"),
+                backend=given.backend,
+                output=given.output / name,
+                overwrite=given.overwrite,
             )
             runs.append(run)
     comparison = compare_runs(runs)

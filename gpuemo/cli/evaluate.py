@@ -34,15 +34,22 @@ def job(config: Json) -> float | None:
         check_output(folder, config["overwrite"], RESULTS)
     with api.workspace(config["cache"], config["threads"]) as cache:
         experiment = Experiment(
-            api.build_dataset(config["dataset"]), recipe, protocols, cache, config["split"],
-            config["permutations"], api.build_published(config["published"]),
+            api.build_dataset(config["dataset"]),
+            recipe,
+            protocols,
+            cache,
+            config["split"],
+            config["permutations"],
+            api.build_published(config["published"]),
         )
         if not is_shard:
             run = api.save(experiment.run(), folder, config["overwrite"])
         elif experiment.run_shard(config["shard"], config["shards"]):
             with FileLock(cache.root / f"{folder.name}.lock"):  # two shards may finish together
                 if (folder / RESULTS).exists() and not config["overwrite"]:
-                    print(f"Shard {config['shard']} is done. {folder} already exists, and was kept.")
+                    print(
+                        f"Shard {config['shard']} is done. {folder} already exists, and was kept."
+                    )
                     return None
                 run = api.save(experiment.run(), folder, config["overwrite"])
         else:
@@ -56,7 +63,9 @@ def show(run: "Run") -> None:
     from gpuemo.report import tables
 
     results = run.results
-    print(f"\n{results['method']} on {results['dataset']}{' (synthetic EEG)' * results['synthetic']}: balanced accuracy\n")
+    print(
+        f"\n{results['method']} on {results['dataset']}{' (synthetic EEG)' * results['synthetic']}: balanced accuracy\n"
+    )
     print_table(*tables.overview(run))
     if results["published"]:
         print_table(*tables.published(run))
@@ -65,14 +74,18 @@ def show(run: "Run") -> None:
             for finding in evaluation[f"{kind}s"]:
                 print(f"{kind} in {evaluation['protocol']}: {finding['message']}")
         if test := evaluation["permutation_test"]:
-            print(f"permutation test of {evaluation['protocol']}: p {tables.p_value(test['p_value'])}")
+            print(
+                f"permutation test of {evaluation['protocol']}: p {tables.p_value(test['p_value'])}"
+            )
     print(f"{results['verdict']}\nReport: {run.folder}/report.html")
 
 
 def _check_sweep(config: Json) -> None:
     optimises = _hydra.is_sweep() and HydraConfig.get().runtime.choices["hydra/sweeper"] != "basic"
     if optimises and config["split"] != "validation":
-        raise GpuemoError("A sweeper that optimises must not see test scores. Set split=validation.")
+        raise GpuemoError(
+            "A sweeper that optimises must not see test scores. Set split=validation."
+        )
     if config["shard"] is not None and config["cache"] is False:
         raise GpuemoError("Shards meet in the cache, so cache=false cannot be used with them.")
 

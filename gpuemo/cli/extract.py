@@ -15,5 +15,7 @@ def job(config: Json) -> None:
     if not path.suffix:
         path /= "features.parquet"
     keys = [key for key in _hydra.RECIPE_KEYS if key != "classifier"]
-    rows = api.extract(**_hydra.pick(config, *keys, "dataset", "threads", "cache", "overwrite"), output=path)
+    rows = api.extract(
+        **_hydra.pick(config, *keys, "dataset", "threads", "cache", "overwrite"), output=path
+    )
     print(f"Wrote {len(rows)} rows to {path}.")

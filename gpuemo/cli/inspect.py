@@ -14,8 +14,12 @@ def main(arguments: Sequence[str]) -> None:
         _hydra.run("inspect", job, arguments)
         return
     options = parser("inspect")
-    options.add_argument("path", type=Path, help="a recording, manifest or data set; or dataset=... as for evaluate")
-    options.add_argument("--sfreq", type=float, help="these three are for text files that do not state them")
+    options.add_argument(
+        "path", type=Path, help="a recording, manifest or data set; or dataset=... as for evaluate"
+    )
+    options.add_argument(
+        "--sfreq", type=float, help="these three are for text files that do not state them"
+    )
     options.add_argument("--unit")
     options.add_argument("--encoding")
     given = options.parse_args(as_flags(arguments, *_READING))
@@ -30,9 +34,13 @@ def main(arguments: Sequence[str]) -> None:
         _show_dataset(summarise(Corpus(dataset)))
         return
     recording = read_recording(given.path, **reading)
-    print(f"length      {recording.duration:g} s, {recording.data.shape[1]} samples, {len(recording.gaps)} gaps")
+    print(
+        f"length      {recording.duration:g} s, {recording.data.shape[1]} samples, {len(recording.gaps)} gaps"
+    )
     print(f"spread      {listing(f'{value:.4g}' for value in recording.data.std(axis=1))} µV")
-    print(f"annotations {listing(sorted({one.description for one in recording.annotations})) or 'none'}")
+    print(
+        f"annotations {listing(sorted({one.description for one in recording.annotations})) or 'none'}"
+    )
     longest = max(recording.cut(), key=lambda trial: trial.data.shape[1])
     _show_signals(summarise(Corpus(from_trials([longest]))))
 
@@ -47,9 +55,15 @@ def job(config: Json) -> None:
 
 def _show_dataset(summary: Json) -> None:
     shortest, longest = summary["seconds"]
-    print(f"people      {len(summary['subjects'])}: {listing(summary['subjects'], 12)}{' (synthetic)' * summary['synthetic']}")
-    print(f"trials      {summary['n_trials']}, of {shortest:g}{f' to {longest:g}' * (longest > shortest)} s")
-    print(f"classes     {listing((f'{label} ({n})' for label, n in summary['classes'].items()), 20)}")
+    print(
+        f"people      {len(summary['subjects'])}: {listing(summary['subjects'], 12)}{' (synthetic)' * summary['synthetic']}"
+    )
+    print(
+        f"trials      {summary['n_trials']}, of {shortest:g}{f' to {longest:g}' * (longest > shortest)} s"
+    )
+    print(
+        f"classes     {listing((f'{label} ({n})' for label, n in summary['classes'].items()), 20)}"
+    )
     print(f"one class   {listing(summary['one_class_subjects']) or 'nobody'}")
     print(f"duplicates  {listing(' = '.join(names) for names in summary['duplicates']) or 'none'}")
     _show_signals(summary)
@@ -59,5 +73,8 @@ def _show_signals(summary: Json) -> None:
     print(f"rate        {listing(f'{rate:g}' for rate in summary['sfreqs'])} Hz")
     print(f"channels    {len(summary['channels'])}: {listing(summary['channels'], 130)}")
     for fault in ("flat", "clipped"):
-        counts = (f"{name} (in {n})" if summary["n_trials"] > 1 else name for name, n in summary[fault].items())
+        counts = (
+            f"{name} (in {n})" if summary["n_trials"] > 1 else name
+            for name, n in summary[fault].items()
+        )
         print(f"{fault:<12}{listing(counts, 20) or 'none'}")

@@ -27,4 +27,6 @@ def job(config: Json) -> None:
         write_csv(predictions, table_draft)
         picture_draft.write_bytes(as_png(plot_timeline(predictions)))
     means = ", ".join(f"{label} {predictions[f'p_{label}'].mean():.2f}" for label in model.classes)
-    print(f"Wrote {len(predictions)} windows to {table} and {picture}. Mean probabilities: {means}.")
+    print(
+        f"Wrote {len(predictions)} windows to {table} and {picture}. Mean probabilities: {means}."
+    )

@@ -15,4 +15,6 @@ def job(config: Json) -> None:
     folder = _hydra.output_path(config)
     settings = _hydra.pick(config, *_hydra.RECIPE_KEYS, "dataset", "threads", "cache", "overwrite")
     model = api.train(**settings, output=folder)
-    print(f"Saved {folder}: {listing(model.classes)}, from {len(model.channels)} channels at {model.sfreq:g} Hz.")
+    print(
+        f"Saved {folder}: {listing(model.classes)}, from {len(model.channels)} channels at {model.sfreq:g} Hz."
+    )

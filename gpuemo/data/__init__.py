@@ -8,5 +8,14 @@ from gpuemo.data.recording import Recording
 from gpuemo.data.trial import Trial
 
 __all__ = [
-    "DATASETS", "Corpus", "Dataset", "Preprocessing", "Recording", "Trial", "from_arrays", "from_epochs", "from_trials", "read_recording",
+    "DATASETS",
+    "Corpus",
+    "Dataset",
+    "Preprocessing",
+    "Recording",
+    "Trial",
+    "from_arrays",
+    "from_epochs",
+    "from_trials",
+    "read_recording",
 ]

@@ -69,18 +69,24 @@ def blink_remover(trial: Trial) -> Repair:
 
     frontal = [index for index, name in enumerate(trial.channels) if name in _FRONTAL]
     if not frontal:
-        raise GpuemoError(f"Blink removal needs one of {listing(_FRONTAL)}; {trial.title} has none.")
+        raise GpuemoError(
+            f"Blink removal needs one of {listing(_FRONTAL)}; {trial.title} has none."
+        )
     raw = _as_raw(trial.data, trial).filter(1, None, method="iir", verbose="error")
     rank = int(np.linalg.matrix_rank(raw.get_data(), rtol=1e-6))
     if rank < 2:
-        raise GpuemoError(f"Blink removal needs two independent channels; {trial.title} has {rank}.")
+        raise GpuemoError(
+            f"Blink removal needs two independent channels; {trial.title} has {rank}."
+        )
     ica = ICA(min(rank, _MOST_COMPONENTS), random_state=0, max_iter=500, verbose="error")
     with warnings.catch_warnings():
         # FastICA never settles among the Gaussian components, which are left alone anyway.
         warnings.filterwarnings("ignore", "FastICA did not converge")
         sources = ica.fit(raw, verbose="error").get_sources(raw).get_data()
     likeness = np.corrcoef(raw.get_data(frontal).mean(axis=0), sources)[0, 1:]
-    is_blink = (np.abs(likeness) > _BLINK_CORRELATION) & (np.abs(skew(sources, 1)) > _BLINK_SKEWNESS)
+    is_blink = (np.abs(likeness) > _BLINK_CORRELATION) & (
+        np.abs(skew(sources, 1)) > _BLINK_SKEWNESS
+    )
     blinks = np.flatnonzero(is_blink).tolist()
     return lambda data: ica.apply(_as_raw(data, trial), exclude=blinks, verbose="error").get_data(
         units="uV"

@@ -51,7 +51,9 @@ class Corpus:
                 f"The files share no channel name: one has {listing(layouts[0])}, and another "
                 f"{listing(layouts[-1])}."
             )
-        partial = {name for layout in layouts for name in layout if name.casefold() not in everywhere}
+        partial = {
+            name for layout in layouts for name in layout if name.casefold() not in everywhere
+        }
         if partial:
             notify(f"Left out channels that only some files have: {listing(sorted(partial), 20)}.")
         return shared
@@ -68,7 +70,10 @@ def _digest(trial: Trial) -> str:
 
 def _survey(trial: Trial) -> Json:
     names = np.array(trial.channels)
-    return {name: getattr(trial, name) for name in (*TEXT_FIELDS, "onset", "sfreq", "channels", "passband")} | {
+    return {
+        name: getattr(trial, name)
+        for name in (*TEXT_FIELDS, "onset", "sfreq", "channels", "passband")
+    } | {
         "n_samples": trial.data.shape[1],
         "n_baseline": trial.n_baseline,
         "signal": _digest(trial),

@@ -72,7 +72,9 @@ class Preprocessing:
         if self.bandpass:
             trial = _filter(trial, "bandpass", *self.bandpass)
         if self.notch:
-            stop = self.notch if isinstance(self.notch, Sequence) else (self.notch - 1, self.notch + 1)
+            stop = (
+                self.notch if isinstance(self.notch, Sequence) else (self.notch - 1, self.notch + 1)
+            )
             trial = _filter(trial, "notch", *stop)
         if self.interpolate:
             trial = _each(trial, artifacts.interpolator(trial, self.interpolate))
@@ -93,7 +95,9 @@ class Preprocessing:
             mean = trial.baseline.mean(axis=1, keepdims=True)
             return _each(trial, lambda data: data - mean)
         onset = trial.onset - trial.baseline.shape[1] / trial.sfreq
-        return replace(trial, data=np.hstack([trial.baseline, trial.data]), baseline=None, onset=onset)
+        return replace(
+            trial, data=np.hstack([trial.baseline, trial.data]), baseline=None, onset=onset
+        )
 
     def _crop_span(self, n_samples: int, sfreq: float) -> tuple[int, int]:
         start, stop = self.crop or (None, None)
@@ -107,8 +111,12 @@ class Preprocessing:
         first, last = self._crop_span(trial.data.shape[1], trial.sfreq)
         if first == last:
             seconds = trial.data.shape[1] / trial.sfreq
-            raise GpuemoError(f"preprocess.crop={self.crop} does not fit the {seconds:g} s of {trial.title}.")
-        return replace(trial, data=trial.data[:, first:last], onset=trial.onset + first / trial.sfreq)
+            raise GpuemoError(
+                f"preprocess.crop={self.crop} does not fit the {seconds:g} s of {trial.title}."
+            )
+        return replace(
+            trial, data=trial.data[:, first:last], onset=trial.onset + first / trial.sfreq
+        )
 
 
 def _each(trial: Trial, step: Callable[[Array], Array]) -> Trial:

@@ -51,8 +51,18 @@ class Recording:
             description["baseline"] = max(stretches, key=lambda data: data.shape[1])
         channels = tuple(self.channels)
         return [
-            Trial(data, self.sfreq, channels, source=self.source, recording=self.source, onset=onset, **description)
-            for onset, data in self._stretches(start or 0.0, self.duration if stop is None else stop)
+            Trial(
+                data,
+                self.sfreq,
+                channels,
+                source=self.source,
+                recording=self.source,
+                onset=onset,
+                **description,
+            )
+            for onset, data in self._stretches(
+                start or 0.0, self.duration if stop is None else stop
+            )
         ]
 
     def _stretches(self, start: float, stop: float) -> list[tuple[float, Array]]:

@@ -35,7 +35,11 @@ def complete_rows(rows: Any, n_rows: int) -> pd.DataFrame:
     if len(table) != n_rows:
         raise GpuemoError(f"The row table has {len(table)} rows, and the data has {n_rows}.")
     table = table.reset_index(drop=True)
-    defaults = dict.fromkeys(ROW_COLUMNS, "") | {"trial": np.arange(n_rows), "start": 0.0, "stop": 0.0}
+    defaults = dict.fromkeys(ROW_COLUMNS, "") | {
+        "trial": np.arange(n_rows),
+        "start": 0.0,
+        "stop": 0.0,
+    }
     return table.assign(**{name: value for name, value in defaults.items() if name not in table})
 
 

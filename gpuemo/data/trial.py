@@ -54,7 +54,9 @@ class Trial:
         """How messages refer to this trial."""
         if not self.subject:
             return self.source or "the recording"
-        return f"trial {self.trial} of subject {self.subject}" + f" ({self.source})" * bool(self.source)
+        return f"trial {self.trial} of subject {self.subject}" + f" ({self.source})" * bool(
+            self.source
+        )
 
     def with_channels(self, channels: Sequence[str | int]) -> "Trial":
         """This trial with exactly these channels, matched by name, in this order."""

@@ -11,7 +11,14 @@ from gpuemo._progress import track
 from gpuemo._settings import describe
 from gpuemo._typing import Array, Json
 from gpuemo.data import Corpus
-from gpuemo.data.rows import ROW_COLUMNS, TRIAL_KEY, codes, inner_splits, natural_sorted, trial_codes
+from gpuemo.data.rows import (
+    ROW_COLUMNS,
+    TRIAL_KEY,
+    codes,
+    inner_splits,
+    natural_sorted,
+    trial_codes,
+)
 from gpuemo.errors import GpuemoError, notify
 from gpuemo.evaluation import baselines
 from gpuemo.evaluation.audit import find_cautions, find_leaks
@@ -33,7 +40,13 @@ Job = tuple[Fitter, Task]
 
 class Assessment:
     def __init__(
-        self, corpus: Corpus, recipe: Recipe, protocol: Protocol, cache: Cache, split: str, permutations: int
+        self,
+        corpus: Corpus,
+        recipe: Recipe,
+        protocol: Protocol,
+        cache: Cache,
+        split: str,
+        permutations: int,
     ) -> None:
         plan = Plan(corpus, recipe)
         if protocol.equal_lengths:
@@ -67,7 +80,9 @@ class Assessment:
         if self._de_fitter:
             yield from ((self._de_fitter, self.task(fold, honest=True)) for fold in own(self.folds))
         for rows, folds in self._shuffles:
-            yield from ((self.fitter, self.task(fold, rows.label.to_numpy())) for fold in own(folds))
+            yield from (
+                (self.fitter, self.task(fold, rows.label.to_numpy())) for fold in own(folds)
+            )
 
     def results(self, title: str) -> tuple[Json, pd.DataFrame]:
         """The entry of results.json, and the predictions."""
@@ -75,18 +90,27 @@ class Assessment:
         trials = per_trial(predictions, self.classes)
         scores = Scores(trials, self.classes)
         plan = self.fitter.plan
-        seconds = plan.corpus.table.assign(s=plan.lengths / plan.context.sfreq).groupby(TRIAL_KEY).s.transform("sum")
+        seconds = (
+            plan.corpus.table.assign(s=plan.lengths / plan.context.sfreq)
+            .groupby(TRIAL_KEY)
+            .s.transform("sum")
+        )
         results = {
             "protocol": title,
             "settings": describe(self.protocol),
             "n_folds": len(self.folds),
             "folds_digest": self._folds_digest(predictions),
             "leaks": self.leaks,
-            "cautions": find_cautions(self.rows, self.folds, self.rows.stretch.map(seconds), bool(plan.recipe.normalize)),
+            "cautions": find_cautions(
+                self.rows, self.folds, self.rows.stretch.map(seconds), bool(plan.recipe.normalize)
+            ),
             "window": Scores(predictions, self.classes).details(),
             "trial": scores.details(),
             "baselines": {name: self._baseline(table, scores) for name, table in self._baselines()},
-            "subjects": {subject: self._both_levels(own, Scores.summary) for subject, own in predictions.groupby("subject", sort=False)},
+            "subjects": {
+                subject: self._both_levels(own, Scores.summary)
+                for subject, own in predictions.groupby("subject", sort=False)
+            },
             "permutation_test": self._permutation_test(scores.values()["balanced_accuracy"]),
         }
         return results, predictions.assign(protocol=title)[["protocol", *predictions.columns]]
@@ -100,18 +124,24 @@ class Assessment:
         if self._split == "test":
             return first
         if self.protocol.fit_scope == "all":
-            raise GpuemoError("split=validation cannot be used with fit_scope=all, which sees test rows.")
+            raise GpuemoError(
+                "split=validation cannot be used with fit_scope=all, which sees test rows."
+            )
         inner = [
             fold._replace(train=fold.train[train], test=fold.train[test])
             for fold in first
             for own in [rows.iloc[fold.train]]
-            for train, test in inner_splits(own, own.label.to_numpy(), _VALIDATION_FOLDS, self.protocol.seed or 0)
+            for train, test in inner_splits(
+                own, own.label.to_numpy(), _VALIDATION_FOLDS, self.protocol.seed or 0
+            )
         ]
         if not inner:
             raise GpuemoError("There are too few training trials to hold any out for validation.")
         return inner
 
-    def _table(self, rows: pd.DataFrame, folds: Sequence[Fold], guess: Callable[[Fold], Array], title: str) -> pd.DataFrame:
+    def _table(
+        self, rows: pd.DataFrame, folds: Sequence[Fold], guess: Callable[[Fold], Array], title: str
+    ) -> pd.DataFrame:
         probabilities = np.concatenate([guess(fold) for fold in track(folds, len(folds), title)])
         sizes = [len(fold.test) for fold in folds]
         tested = rows.iloc[np.concatenate([fold.test for fold in folds])]
@@ -124,7 +154,12 @@ class Assessment:
 
     def _predict(self, rows: pd.DataFrame, folds: Sequence[Fold], title: str) -> pd.DataFrame:
         labels = rows.label.to_numpy()
-        return self._table(rows, folds, lambda fold: self.fitter.probabilities(self.task(fold, labels), self.classes), title)
+        return self._table(
+            rows,
+            folds,
+            lambda fold: self.fitter.probabilities(self.task(fold, labels), self.classes),
+            title,
+        )
 
     @cached_property
     def _de_fitter(self) -> Fitter | None:
@@ -133,13 +168,21 @@ class Assessment:
         if (length := plan.windows.length) and length < _SHORTEST_DE_WINDOW:
             notify("The windows are too short to filter, so there is no de baseline.")
             return None
-        sfreq = plan.context.sfreq
-        method = De(window=length / sfreq, step=plan.windows.step / sfreq) if length else De(window="trial")
-        return Fitter(Plan(plan.corpus, plan.recipe.with_method(method)), self.fitter.cache, self.protocol.channel_rows)
+        sfreq, step = plan.context.sfreq, plan.windows.step
+        method = De(window="trial")
+        if length:
+            method = De(window=length / sfreq, step=None if step == length else step / sfreq)
+        return Fitter(
+            Plan(plan.corpus, plan.recipe.with_method(method)),
+            self.fitter.cache,
+            self.protocol.channel_rows,
+        )
 
     def _baselines(self) -> Iterator[tuple[str, pd.DataFrame]]:
         rows, classes, de = self.rows, self.classes, self._de_fitter
-        guesses: dict[str, Callable[[Fold], Array]] = {"majority": lambda fold: baselines.majority(rows, fold, classes)}
+        guesses: dict[str, Callable[[Fold], Array]] = {
+            "majority": lambda fold: baselines.majority(rows, fold, classes)
+        }
         if baselines.shares_clips(rows):
             guesses["stimulus"] = lambda fold: baselines.by_clip(rows, fold, classes)
         if de:
@@ -158,7 +201,10 @@ class Assessment:
     @cached_property
     def _shuffles(self) -> list[tuple[pd.DataFrame, list[Fold]]]:
         rng = np.random.default_rng([self.protocol.seed or 0, 1])
-        tables = (self.rows.assign(label=shuffle_labels(self.rows, rng)) for _ in range(self._permutations))
+        tables = (
+            self.rows.assign(label=shuffle_labels(self.rows, rng))
+            for _ in range(self._permutations)
+        )
         return [(rows, self._folds(rows)) for rows in tables]
 
     def _permutation_test(self, observed: float) -> Json | None:
@@ -174,7 +220,9 @@ class Assessment:
 
     def _folds_digest(self, predictions: pd.DataFrame) -> str:
         """Which trials each fold tested. Shuffled windows differ by method, so only their trials count."""
-        columns = ["repeat", *TRIAL_KEY] + ["fold"] * (not any(leak["kind"] == "same_trial" for leak in self.leaks))
+        columns = ["repeat", *TRIAL_KEY] + ["fold"] * (
+            not any(leak["kind"] == "same_trial" for leak in self.leaks)
+        )
         return digest(predictions[columns].drop_duplicates().sort_values(columns).to_numpy())
 
 

@@ -19,7 +19,9 @@ _LEAKS = {
 }
 
 
-def find_leaks(rows: Any, splits: Iterable[Sequence[Any]], *, fitted_on_all: bool = False) -> list[Json]:
+def find_leaks(
+    rows: Any, splits: Iterable[Sequence[Any]], *, fitted_on_all: bool = False
+) -> list[Json]:
     """What connects the test rows of `(train, test)` splits with their training rows.
 
     Each leak has a `kind`, the `share` of test rows that it touches, and a `message`.
@@ -41,17 +43,27 @@ def find_leaks(rows: Any, splits: Iterable[Sequence[Any]], *, fitted_on_all: boo
         for kind, count in touched.items()
         if count
     ]
-    message = "Scaling, embedding or feature selection was fitted on all rows, the test rows included."
+    message = (
+        "Scaling, embedding or feature selection was fitted on all rows, the test rows included."
+    )
     return leaks + [_finding("fitted_on_all", message, 1.0)] * fitted_on_all
 
 
-def find_cautions(rows: pd.DataFrame, splits: Sequence[Sequence[Any]], seconds: pd.Series, normalized: bool) -> list[Json]:
+def find_cautions(
+    rows: pd.DataFrame, splits: Sequence[Sequence[Any]], seconds: pd.Series, normalized: bool
+) -> list[Json]:
     """What may raise a score without being a leak. `seconds` is each row's trial length."""
     cautions = []
-    clips, has_clip, trials = codes(rows, ["stimulus"]), (rows.stimulus != "").to_numpy(), trial_codes(rows)
+    clips, has_clip, trials = (
+        codes(rows, ["stimulus"]),
+        (rows.stimulus != "").to_numpy(),
+        trial_codes(rows),
+    )
     shared = np.concatenate(
         [
-            np.isin(clips[test], clips[train]) & has_clip[test] & ~np.isin(trials[test], trials[train])
+            np.isin(clips[test], clips[train])
+            & has_clip[test]
+            & ~np.isin(trials[test], trials[train])
             for train, test, *_ in splits
         ]
     )

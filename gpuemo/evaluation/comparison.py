@@ -59,8 +59,18 @@ def compare_runs(
     }
     scores = pd.DataFrame(columns, dtype=float).dropna()
     if len(scores) < 2:
-        raise GpuemoError(f"Paired tests need the {metric} of two subjects or more; found {len(scores)}.")
-    return Comparison(named, evaluations, metric, level, scores, paired_tests(scores), overall_tests(scores.to_numpy()))
+        raise GpuemoError(
+            f"Paired tests need the {metric} of two subjects or more; found {len(scores)}."
+        )
+    return Comparison(
+        named,
+        evaluations,
+        metric,
+        level,
+        scores,
+        paired_tests(scores),
+        overall_tests(scores.to_numpy()),
+    )
 
 
 def holm(p_values: Sequence[float]) -> Array:
@@ -92,7 +102,9 @@ def paired_tests(scores: pd.DataFrame) -> pd.DataFrame:
             }
         )
     table = pd.DataFrame(rows)
-    return table.assign(p_t_holm=holm(table.p_t.tolist()), p_wilcoxon_holm=holm(table.p_wilcoxon.tolist()))
+    return table.assign(
+        p_t_holm=holm(table.p_t.tolist()), p_wilcoxon_holm=holm(table.p_wilcoxon.tolist())
+    )
 
 
 def overall_tests(scores: Array) -> Json:
@@ -107,14 +119,25 @@ def overall_tests(scores: Array) -> Json:
     ratio = between / freedom[0] / (error / freedom[1])
     friedman = stats.friedmanchisquare(*scores.round(12).T)
     return {
-        "anova": {"F": ratio, "df": freedom, "p": stats.f.sf(ratio, *freedom), "partial_eta_squared": between / (between + error)},
-        "friedman": {"chi_squared": friedman.statistic, "p": friedman.pvalue, "kendall_w": friedman.statistic / (n_subjects * (n_runs - 1))},
+        "anova": {
+            "F": ratio,
+            "df": freedom,
+            "p": stats.f.sf(ratio, *freedom),
+            "partial_eta_squared": between / (between + error),
+        },
+        "friedman": {
+            "chi_squared": friedman.statistic,
+            "p": friedman.pvalue,
+            "kendall_w": friedman.statistic / (n_subjects * (n_runs - 1)),
+        },
     }
 
 
 def _names(runs: Sequence[Run]) -> list[str]:
     """Each run's method, and whichever settings tell it from other runs of that method."""
-    settings = [pd.json_normalize(run.results["config"]).iloc[0].astype(str).to_dict() for run in runs]
+    settings = [
+        pd.json_normalize(run.results["config"]).iloc[0].map(str).to_dict() for run in runs
+    ]
     names = []
     for own in settings:
         peers = [other for other in settings if other["method.name"] == own["method.name"]]
@@ -125,20 +148,34 @@ def _names(runs: Sequence[Run]) -> list[str]:
             if not key.startswith(("protocol.", "dataset.path"))
             and any(
                 other.get(key, value) != value
-                for other in (same_kind if key.startswith("classifier.") and key != "classifier.name" else peers)
+                for other in (
+                    same_kind
+                    if key.startswith("classifier.") and key != "classifier.name"
+                    else peers
+                )
             )
         ]
         names.append(" ".join([own["method.name"], *differing[:3]]))
-    return [f"{name} #{names[: i + 1].count(name)}" if names.count(name) > 1 else name for i, name in enumerate(names)]
+    return [
+        f"{name} #{names[: i + 1].count(name)}" if names.count(name) > 1 else name
+        for i, name in enumerate(names)
+    ]
 
 
 def _paired_evaluations(runs: dict[str, Run], protocol: str | None) -> dict[str, Json]:
     (first_name, first), *_ = runs.items()
-    by_title = {name: {one["protocol"]: one for one in run.results["evaluations"]} for name, run in runs.items()}
-    shared = [title for title in by_title[first_name] if all(title in own for own in by_title.values())]
+    by_title = {
+        name: {one["protocol"]: one for one in run.results["evaluations"]}
+        for name, run in runs.items()
+    }
+    shared = [
+        title for title in by_title[first_name] if all(title in own for own in by_title.values())
+    ]
     for name, run in runs.items():
         if run.results["data"]["digest"] != first.results["data"]["digest"]:
-            raise GpuemoError(f"{first_name} and {name} were run on different data, so cannot be paired.")
+            raise GpuemoError(
+                f"{first_name} and {name} were run on different data, so cannot be paired."
+            )
     if not shared:
         found = (f"{name} has {listing(own)}" for name, own in by_title.items())
         raise GpuemoError(f"The runs share no protocol, so cannot be paired: {'; '.join(found)}.")
@@ -147,7 +184,11 @@ def _paired_evaluations(runs: dict[str, Run], protocol: str | None) -> dict[str,
 
     def identity(name: str) -> tuple[object, ...]:
         evaluation = by_title[name][title]
-        return evaluation["folds_digest"], evaluation["settings"] | {"seed": None}, runs[name].results["split"]
+        return (
+            evaluation["folds_digest"],
+            evaluation["settings"] | {"seed": None},
+            runs[name].results["split"],
+        )
 
     for name in runs:
         if identity(name) != identity(first_name):

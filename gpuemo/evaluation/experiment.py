@@ -55,7 +55,9 @@ class Experiment:
             self._corpus = Corpus(self.dataset)
             self._assessments: dict[str, Assessment] = {}
             for title, protocol in self.protocols.items():
-                one = Assessment(self._corpus, self.recipe, protocol, self.cache, self.split, self.permutations)
+                one = Assessment(
+                    self._corpus, self.recipe, protocol, self.cache, self.split, self.permutations
+                )
                 is_free = title == "auto" and one.protocol.name not in self.protocols
                 self._assessments[one.protocol.name if is_free else title] = one
 
@@ -67,17 +69,23 @@ class Experiment:
             for fitter, task in track(own, len(own), title):
                 fitter.probabilities(task, one.classes)
         everything = self._assessments.values()
-        return all(fitter.is_done(task, one.classes) for one in everything for fitter, task in one.jobs())
+        return all(
+            fitter.is_done(task, one.classes) for one in everything for fitter, task in one.jobs()
+        )
 
     def run(self) -> Run:
         with keep_journal() as journal:
             for message in self._journal.notes:
                 note(message)
-            evaluations, tables = zip(*(one.results(title) for title, one in self._assessments.items()), strict=True)
+            evaluations, tables = zip(
+                *(one.results(title) for title, one in self._assessments.items()), strict=True
+            )
             stages = self._replay_cache()
         plan = self._leading().fitter.plan
         config = plan.recipe.describe() | {
-            "preprocess": describe(next(iter(self._assessments.values())).fitter.plan.recipe.preprocess),
+            "preprocess": describe(
+                next(iter(self._assessments.values())).fitter.plan.recipe.preprocess
+            ),
             "dataset": describe(self.dataset),
             "protocol": {title: describe(one.protocol) for title, one in self._assessments.items()},
             "split": self.split,
@@ -138,4 +146,6 @@ class Experiment:
                 totals[event] += total
         for event in +counts:
             notify(f"{event} in {counts[event]:,} of {totals[event]:,} cases.")
-        return {stage: dict(sorted(devices.items())) for stage, devices in stages.items() if devices}
+        return {
+            stage: dict(sorted(devices.items())) for stage, devices in stages.items() if devices
+        }

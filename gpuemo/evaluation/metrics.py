@@ -35,7 +35,8 @@ def from_confusion(matrices: Array) -> dict[str, Array]:
     return {
         "accuracy": accuracy,
         "balanced_accuracy": divide(hits, truths).sum(axis=-1) / (truths > 0).sum(axis=-1),
-        "macro_f1": divide(2 * hits, truths + guesses).sum(axis=-1) / (truths + guesses > 0).sum(axis=-1),
+        "macro_f1": divide(2 * hits, truths + guesses).sum(axis=-1)
+        / (truths + guesses > 0).sum(axis=-1),
         "kappa": divide(accuracy - by_chance, np.asarray(1 - by_chance)),
     }
 
@@ -70,7 +71,9 @@ class Scores:
             "intervals": self._intervals(),
             "resampled": self.resampled_unit,
             "one_vs_all_accuracy": float(np.mean([own["accuracy"] for own in per_class.values()])),
-            "always_no_accuracy": float(np.mean([own["always_no_accuracy"] for own in per_class.values()])),
+            "always_no_accuracy": float(
+                np.mean([own["always_no_accuracy"] for own in per_class.values()])
+            ),
         }
 
     def lead_over(self, other: "Scores") -> list[float]:
@@ -81,24 +84,32 @@ class Scores:
     def _resampled(self) -> dict[str, Array]:
         """Whole subjects or trials are drawn, never windows, which are not independent."""
         n_units = len(self._by_unit)
-        draws = np.random.default_rng(0).multinomial(n_units, np.full(n_units, 1 / n_units), N_RESAMPLES)
+        draws = np.random.default_rng(0).multinomial(
+            n_units, np.full(n_units, 1 / n_units), N_RESAMPLES
+        )
         return from_confusion(np.tensordot(draws.astype(float), self._by_unit, 1))
 
     def _intervals(self) -> dict[str, list[float]]:
-        intervals = {name: np.quantile(values, _TAILS).tolist() for name, values in self._resampled().items()}
+        intervals = {
+            name: np.quantile(values, _TAILS).tolist() for name, values in self._resampled().items()
+        }
         # Ten right out of ten resample to [1, 1]. Wilson's interval over trials is the least allowed.
         n_trials, z = trial_codes(self._rows).max() + 1, stats.norm.ppf(_TAILS[1])
         for name in ("accuracy", "balanced_accuracy"):
             score, pull = from_confusion(self.confusion)[name], z**2 / n_trials
             reach = np.sqrt(pull * score * (1 - score) + pull**2 / 4)
-            low, high = np.clip((score + pull / 2 + np.array([-reach, reach])) / (1 + pull), 0, 1).tolist()
+            low, high = np.clip(
+                (score + pull / 2 + np.array([-reach, reach])) / (1 + pull), 0, 1
+            ).tolist()
             intervals[name] = [min(intervals[name][0], low), max(intervals[name][1], high)]
         return intervals
 
     def _areas(self) -> list[float | None]:
         """Under each class's ROC curve against the rest; None where either side is empty."""
         return [
-            float(roc_auc_score(is_own, scores)) if 0 < (is_own := self._truth == code).sum() < len(scores) else None
+            float(roc_auc_score(is_own, scores))
+            if 0 < (is_own := self._truth == code).sum() < len(scores)
+            else None
             for code, scores in enumerate(self._probabilities.T)
         ]
 
@@ -114,4 +125,7 @@ class Scores:
             "f1": divide(2 * hits, truths + guesses).tolist(),
             "auc": self._areas(),
         }
-        return {label: {k: v[code] for k, v in columns.items()} for code, label in enumerate(self._classes)}
+        return {
+            label: {k: v[code] for k, v in columns.items()}
+            for code, label in enumerate(self._classes)
+        }

@@ -68,13 +68,20 @@ class TrialSplit(ScopedProtocol):
     def _units(self, rows: pd.DataFrame) -> dict[str, Array]:
         train, test = (set(map(str, side or ())) for side in (self.train, self.test))
         if unknown := (train | test) - set(known := rows.trial.astype(str).unique()):
-            raise GpuemoError(f"trial_split lists trial {listing(sorted(unknown))}; the data has {listing(known)}.")
+            raise GpuemoError(
+                f"trial_split lists trial {listing(sorted(unknown))}; the data has {listing(known)}."
+            )
         if train & test:
-            raise GpuemoError(f"trial_split lists trial {listing(sorted(train & test))} on both sides.")
+            raise GpuemoError(
+                f"trial_split lists trial {listing(sorted(train & test))} on both sides."
+            )
         return super()._units(rows)
 
     def _sides(self, rows: pd.DataFrame, rng: Rng) -> Iterator[Sides]:
-        train, test = (rows.trial.astype(str).isin(map(str, side or ())).to_numpy() for side in (self.train, self.test))
+        train, test = (
+            rows.trial.astype(str).isin(map(str, side or ())).to_numpy()
+            for side in (self.train, self.test)
+        )
         yield train, ~train if self.test is None else test
 
 
@@ -116,7 +123,9 @@ class SubjectKFold(Protocol):
 
     def _sides(self, rows: pd.DataFrame, rng: Rng) -> Iterator[Sides]:
         k = _fold_count(self.k, rows.subject.nunique(), "subjects")
-        return each_held_out(stratified_folds(codes(rows, ["subject"]), rows.group.to_numpy(), k, rng))
+        return each_held_out(
+            stratified_folds(codes(rows, ["subject"]), rows.group.to_numpy(), k, rng)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,9 +145,13 @@ class SubjectAndStimulus(SubjectKFold):
         trials = rows.drop_duplicates(TRIAL_KEY)
         usual = trials.groupby("stimulus").label.agg(lambda labels: labels.mode()[0])
         k = _fold_count(self.k, len(usual), "stimuli")
-        clips = stratified_folds(codes(rows, ["stimulus"]), rows.stimulus.map(usual).to_numpy(), k, rng)
+        clips = stratified_folds(
+            codes(rows, ["stimulus"]), rows.stimulus.map(usual).to_numpy(), k, rng
+        )
         for other_people, people in super()._sides(rows, rng):
-            yield from ((other_people & others, people & own) for others, own in each_held_out(clips))
+            yield from (
+                (other_people & others, people & own) for others, own in each_held_out(clips)
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -44,8 +44,12 @@ def verdict(evaluation: Json, method: str) -> str:
     }
     outcomes = {
         "It beats": [name for name, (low, _) in leads.items() if low > 0],
-        "It is not clearly different from": [name for name, (low, high) in leads.items() if low <= 0 <= high],
+        "It is not clearly different from": [
+            name for name, (low, high) in leads.items() if low <= 0 <= high
+        ],
         "It is worse than": [name for name, (_, high) in leads.items() if high < 0],
     }
-    sentences += [f"{opening} {' and '.join(names)}." for opening, names in outcomes.items() if names]
+    sentences += [
+        f"{opening} {' and '.join(names)}." for opening, names in outcomes.items() if names
+    ]
     return " ".join(sentences)

@@ -9,5 +9,15 @@ from gpuemo.features.spherical import SphericalSymbols, WordHistogram
 from gpuemo.features.topology import TrajectoryShape
 
 __all__ = [
-    "AWRP", "MHRA", "RQA", "BandEntropy", "BandFeatures", "SphericalSymbols", "Standardize", "StateEmbedding", "TrajectoryShape", "WordHistogram", "compare_embeddings",
+    "AWRP",
+    "MHRA",
+    "RQA",
+    "BandEntropy",
+    "BandFeatures",
+    "SphericalSymbols",
+    "Standardize",
+    "StateEmbedding",
+    "TrajectoryShape",
+    "WordHistogram",
+    "compare_embeddings",
 ]

@@ -87,16 +87,22 @@ class BandFeatures(_Banded):
         n_epochs, n_channels, n_segments = *X.shape[:2], X.shape[2] // length
         if not n_segments:
             raise GpuemoError(f"A segment needs {length} samples; got {X.shape[2]}.")
-        result = xp.empty((n_epochs, n_segments, n_channels, len(self.bands_), len(BAND_FEATURES)), np.float32)
+        result = xp.empty(
+            (n_epochs, n_segments, n_channels, len(self.bands_), len(BAND_FEATURES)), np.float32
+        )
         for index, band in enumerate(self.bands_.values()):
             signals = self._filtered(X, band)[..., : n_segments * length]
             segments = signals.reshape(n_epochs, n_channels, n_segments, length)
-            result[:, :, :, index] = self._measure(xp.ascontiguousarray(segments), band).swapaxes(1, 2)
+            result[:, :, :, index] = self._measure(xp.ascontiguousarray(segments), band).swapaxes(
+                1, 2
+            )
         return result.reshape(n_epochs, n_segments, -1)
 
     def _measure(self, segments: Array, band: Sequence[float]) -> Array:
         xp, mirrors = cuda.namespace(segments), mirror_positions(self.channels_ or ())
-        sources = [(i + 1) % len(mirrors) if twin is None else twin for i, twin in enumerate(mirrors)]
+        sources = [
+            (i + 1) % len(mirrors) if twin is None else twin for i, twin in enumerate(mirrors)
+        ]
         on: dict[str, Any] = {"backend": self.backend}
         columns = [
             ops.hjorth_parameters(segments, **on),

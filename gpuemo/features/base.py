@@ -54,7 +54,9 @@ class SignalTransformer(Transformer):
 
     def _from_epochs(self, epochs: Any) -> Array:
         if self.sfreq_ not in (None, epochs.info["sfreq"]):
-            raise GpuemoError(f"The epochs are at {epochs.info['sfreq']:g} Hz, not {self.sfreq_:g} Hz.")
+            raise GpuemoError(
+                f"The epochs are at {epochs.info['sfreq']:g} Hz, not {self.sfreq_:g} Hz."
+            )
         self.sfreq_ = float(epochs.info["sfreq"])
         if self.channels_ is None:
             picks = eeg_picks(epochs.info, "The epochs", None)
@@ -91,7 +93,9 @@ class SignalTransformer(Transformer):
 
     def _per_channel(self, names: Iterable[str]) -> Array:
         names = list(names)
-        return np.array([f"{channel}:{name}" for channel in self.channels_ or () for name in names], object)
+        return np.array(
+            [f"{channel}:{name}" for channel in self.channels_ or () for name in names], object
+        )
 
 
 @parameters

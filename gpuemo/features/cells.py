@@ -28,7 +28,9 @@ def nearest_cells(points: Array, centres: Array) -> Array:
 
 def davies_bouldin_curve(points: Array, seed: int, backend: str) -> Array:
     """The index for each of `CELL_COUNTS`."""
-    cells = (nearest_cells(points, learners.fit_kmeans(points, k, seed, backend)) for k in CELL_COUNTS)
+    cells = (
+        nearest_cells(points, learners.fit_kmeans(points, k, seed, backend)) for k in CELL_COUNTS
+    )
     return np.array([davies_bouldin_score(points, labels) for labels in cells])
 
 
@@ -73,12 +75,13 @@ def search_order(
     history: list[float] = []
     for _ in range(check_integer("generations", generations)):
         scores = ops.order_dimensions(words, orders, backend=backend)
-        parents = orders[np.argsort(-scores.round(12), kind="stable")[:n_parents]]
+        # One parent for each score, or copies of the leader would soon be all that is left.
+        parents = orders[np.unique(-scores.round(12), return_index=True)[1][:n_parents]]
         history.append(float(scores.max()))
         stalled = len(history) > patience and history[-1] <= history[-1 - patience]
         if stalled or (target is not None and history[-1] >= target):
             break
-        couples = parents[rng.integers(n_parents, size=(2, population - 1))]
+        couples = parents[rng.integers(len(parents), size=(2, population - 1))]
         orders = np.vstack([parents[:1], _mutate(_cross(*couples, rng), rng)])
     return Search(parents[0], np.array(history))
 

@@ -46,11 +46,16 @@ class StateEmbedding(Transformer):
     def fit(self, X: Any, y: Any = None, rows: Any = None) -> Self:
         check_choice("projection", self.projection, ("network", "library"))
         points = flat(self._checked(X, fitting=True)).astype(np.float32)
-        least = max(check_integer("n_neighbors", self.n_neighbors, 2), check_integer("n_components", self.n_components) + 1)
+        least = max(
+            check_integer("n_neighbors", self.n_neighbors, 2),
+            check_integer("n_components", self.n_components) + 1,
+        )
         if len(points) <= least:
             raise GpuemoError(f"UMAP needs at least {least + 1} points; got {len(points)}.")
         vars(self).pop("_library_model", None)
-        self.embedding_ = learners.fit_umap(points, self.random_state, self.backend, **self._settings())
+        self.embedding_ = learners.fit_umap(
+            points, self.random_state, self.backend, **self._settings()
+        )
         if self.projection == "library":
             self.points_ = points
         else:
@@ -62,7 +67,9 @@ class StateEmbedding(Transformer):
         xp = cuda.namespace(points)
         values = points.astype(np.float32, copy=False)
         if self.projection == "library":
-            return xp.asarray(np.array([self._library_model.transform(one) for one in cuda.to_host(values)]))
+            return xp.asarray(
+                np.array([self._library_model.transform(one) for one in cuda.to_host(values)])
+            )
         ran_on("projection", "cuda" if cuda.on_device(points) else "cpu")
         for layer, (weights, bias) in enumerate(zip(self.weights_, self.biases_, strict=True)):
             values = values @ xp.asarray(weights)
@@ -80,11 +87,14 @@ class StateEmbedding(Transformer):
 
     @cached_property
     def _library_model(self) -> Any:
-        return learners.umap_at(self.points_, self.embedding_, self.random_state, self.backend, **self._settings())
+        return learners.umap_at(
+            self.points_, self.embedding_, self.random_state, self.backend, **self._settings()
+        )
 
     def _fit_network(self, points: Array) -> None:
         (centre, scale), (middle, spread) = (
-            (values.mean(axis=0), values.std() or np.float32(1)) for values in (points, self.embedding_)
+            (values.mean(axis=0), values.std() or np.float32(1))
+            for values in (points, self.embedding_)
         )
         network = MLPRegressor(
             hidden_layer_sizes=_HIDDEN_UNITS,
@@ -146,4 +156,6 @@ def compare_embeddings(
             cost = -np.linalg.norm(embedded, axis=1)[norms > 0] @ np.log(norms[norms > 0])
             trust = manifold.trustworthiness(points, embedded, n_neighbors=n_neighbors)
             rows.append((name, size, seconds, float(cost), trust))
-    return pd.DataFrame(rows, columns=["embedding", "dimension", "seconds", "cost", "trustworthiness"])
+    return pd.DataFrame(
+        rows, columns=["embedding", "dimension", "seconds", "cost", "trustworthiness"]
+    )

@@ -46,40 +46,64 @@ class MHRA(SignalTransformer):
     def _fit(self, X: Rows) -> None:
         rng = np.random.default_rng(self.random_state)
         points = self._sample_points(X, rng)
-        most_cells = max(cells.CELL_COUNTS) if self.n_states == "auto" else check_integer("n_states", self.n_states, 2)
+        most_cells = (
+            max(cells.CELL_COUNTS)
+            if self.n_states == "auto"
+            else check_integer("n_states", self.n_states, 2)
+        )
         if (n_distinct := len(np.unique(points, axis=0))) <= most_cells:
-            raise GpuemoError(f"{most_cells} cells need more than the {n_distinct} distinct points found.")
+            raise GpuemoError(
+                f"{most_cells} cells need more than the {n_distinct} distinct points found."
+            )
         self.scale_ = float(points.std())
         shared = StateEmbedding().get_params().keys() & self.get_params().keys()
         self.embedding_ = StateEmbedding(**{name: getattr(self, name) for name in shared})
         embedded = self.embedding_.fit_transform(points / self.scale_)
 
         if self.n_states == "auto":
-            self.davies_bouldin_ = cells.davies_bouldin_curve(embedded, self.random_state, self.backend)
+            self.davies_bouldin_ = cells.davies_bouldin_curve(
+                embedded, self.random_state, self.backend
+            )
             self.n_states_ = cells.levelling_point(self.davies_bouldin_)
         else:
             self.n_states_ = self.n_states
-        self.centres_ = learners.fit_kmeans(embedded, self.n_states_, self.random_state, self.backend)
+        self.centres_ = learners.fit_kmeans(
+            embedded, self.n_states_, self.random_state, self.backend
+        )
 
         windows = np.sort(rng.choice(len(X), min(len(X), _WINDOWS_FOR_WORDS), replace=False))
-        words = cells.sample_words(self.symbols(cuda.to_host(X[windows])), self.n_states_, _MOST_WORDS, rng)
+        words = cells.sample_words(
+            self.symbols(cuda.to_host(X[windows])), self.n_states_, _MOST_WORDS, rng
+        )
         order, self.history_ = cells.search_order(
-            words, self.n_states_, rng, population=self.population, generations=self.generations,
-            patience=self.patience, target=self.target_dimension, backend=self.backend,
+            words,
+            self.n_states_,
+            rng,
+            population=self.population,
+            generations=self.generations,
+            patience=self.patience,
+            target=self.target_dimension,
+            backend=self.backend,
         )
         self.centres_ = self.centres_[np.argsort(order)]
 
     def symbols(self, X: Array) -> Array:
         """The cell of each sample, `(epochs, times)`, numbered from 0 in the order found."""
         parts = [
-            cells.nearest_cells(self.embedding_.project(_states(X[rows]) / self.scale_), self.centres_)
+            cells.nearest_cells(
+                self.embedding_.project(_states(X[rows]) / self.scale_), self.centres_
+            )
             for rows in batches(len(X), 2048 * X.shape[2])
         ]
         return cuda.namespace(X).concatenate(parts)
 
     def _features(self, X: Array) -> Array:
         table = ops.hrqa(
-            self.symbols(X), self.n_states_, max_level=self.max_level, bins=self.bins, backend=self.backend
+            self.symbols(X),
+            self.n_states_,
+            max_level=self.max_level,
+            bins=self.bins,
+            backend=self.backend,
         )
         return table.reshape(len(X), -1).astype(np.float32)
 
@@ -89,7 +113,9 @@ class MHRA(SignalTransformer):
     def _sample_points(self, X: Rows, rng: np.random.Generator) -> Array:
         n_windows, _, length = X.shape
         size = min(check_integer("n_points", self.n_points), n_windows * length)
-        windows, times = np.divmod(np.sort(rng.choice(n_windows * length, size, replace=False)), length)
+        windows, times = np.divmod(
+            np.sort(rng.choice(n_windows * length, size, replace=False)), length
+        )
         return np.concatenate(
             [
                 _states(cuda.to_host(X[window : window + 1]))[0, times[windows == window]]

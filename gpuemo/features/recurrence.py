@@ -35,11 +35,20 @@ class _Recurrence(SignalTransformer):
         return {rule: getattr(self, rule) for rule in _RULES if getattr(self, rule) is not None}
 
     def _embedding(self) -> dict[str, Any]:
-        return {"dimension": self.dimension, "delay": self.delay_, "metric": self.metric, "backend": self.backend}
+        return {
+            "dimension": self.dimension,
+            "delay": self.delay_,
+            "metric": self.metric,
+            "backend": self.backend,
+        }
 
     def _threshold(self, X: Array) -> Any:
         rule = self._given_rules() or self.default_rule
-        return rule["threshold"] if "threshold" in rule else ops.recurrence_threshold(X, **rule, **self._embedding())
+        return (
+            rule["threshold"]
+            if "threshold" in rule
+            else ops.recurrence_threshold(X, **rule, **self._embedding())
+        )
 
 
 @parameters
@@ -61,14 +70,18 @@ class AWRP(_Recurrence):
         super()._fit(X)
         check_choice("plot", self.plot, ("awrp", "thresholded", "unthresholded"))
         if self._given_rules() and self.plot != "thresholded":
-            raise GpuemoError(f"{next(iter(self._given_rules()))} applies only to plot=thresholded.")
+            raise GpuemoError(
+                f"{next(iter(self._given_rules()))} applies only to plot=thresholded."
+            )
 
     def _features(self, X: Array) -> Array:
         if self.plot == "awrp":
             images = ops.awrp(X, self.n_windows, size=self.size, **self._embedding())
         else:
             threshold = self._threshold(X) if self.plot == "thresholded" else None
-            images = ops.recurrence_plot(X, size=self.size, threshold=threshold, **self._embedding())
+            images = ops.recurrence_plot(
+                X, size=self.size, threshold=threshold, **self._embedding()
+            )
         if not self.scale:
             return images
         low, high = images.min(axis=(2, 3), keepdims=True), images.max(axis=(2, 3), keepdims=True)
@@ -76,7 +89,9 @@ class AWRP(_Recurrence):
         return divide(images - low, (high - low) * (high - low > 1e-5 * high))
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        return self._per_channel(f"pixel[{r},{c}]" for r in range(self.size) for c in range(self.size))
+        return self._per_channel(
+            f"pixel[{r},{c}]" for r in range(self.size) for c in range(self.size)
+        )
 
 
 @parameters
@@ -90,8 +105,14 @@ class RQA(_Recurrence):
     theiler: int = 1
 
     def _features(self, X: Array) -> Array:
-        lines = {"min_diagonal": self.min_diagonal, "min_vertical": self.min_vertical, "theiler": self.theiler}
-        return ops.rqa(X, threshold=self._threshold(X), **lines, **self._embedding()).reshape(len(X), -1)
+        lines = {
+            "min_diagonal": self.min_diagonal,
+            "min_vertical": self.min_vertical,
+            "theiler": self.theiler,
+        }
+        return ops.rqa(X, threshold=self._threshold(X), **lines, **self._embedding()).reshape(
+            len(X), -1
+        )
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         return self._per_channel(ops.RQA_MEASURES)

@@ -30,5 +30,7 @@ class Standardize(OneToOneFeatureMixin, Transformer):
 
     def _transform(self, X: Array) -> Array:
         xp = cuda.namespace(X)
-        scores = xp.clip((X - xp.asarray(self.mean_)) / xp.asarray(self.scale_), -self.clip, self.clip)
+        scores = xp.clip(
+            (X - xp.asarray(self.mean_)) / xp.asarray(self.scale_), -self.clip, self.clip
+        )
         return scores.astype(np.result_type(X.dtype, np.float32))

@@ -31,7 +31,9 @@ class _Spherical(SignalTransformer):
         )
 
     def _symbols(self, X: Array) -> Array:
-        return ops.spherical_symbols(X, self.n_symbols_, partition=self.partition, backend=self.backend)
+        return ops.spherical_symbols(
+            X, self.n_symbols_, partition=self.partition, backend=self.backend
+        )
 
 
 @parameters
@@ -65,7 +67,11 @@ class WordHistogram(_Spherical):
 
     def _features(self, X: Array) -> Array:
         return ops.word_histogram(
-            self._symbols(X), self.n_symbols_, length=self.word_length, lag=self.lag_, backend=self.backend
+            self._symbols(X),
+            self.n_symbols_,
+            length=self.word_length,
+            lag=self.lag_,
+            backend=self.backend,
         )
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:

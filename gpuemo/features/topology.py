@@ -35,7 +35,9 @@ class TrajectoryShape(SignalTransformer):
         series = cuda.to_host(X[epochs])[np.arange(len(spread)), channels]
         self.delay_ = ops.estimate_delay(series) if self.delay == "auto" else self.delay
         self.dimension_ = (
-            ops.estimate_dimension(series, self.delay_) if self.dimension == "auto" else self.dimension
+            ops.estimate_dimension(series, self.delay_)
+            if self.dimension == "auto"
+            else self.dimension
         )
         self.n_neighbors_ = (
             ops.estimate_neighbors(ops.delay_embed(series, self.dimension_, self.delay_))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, ClassVar, Literal, Self, TypeVar
 
 from gpuemo._estimators import Estimator, Transformer
@@ -83,7 +83,7 @@ class Method(ABC):
 
     def adapt(self, context: Context) -> Self:
         if self.window is not None:
-            return self
+            return self if self.window == "trial" else replace(self, window=float(self.window))
         window = min(self.default_window, context.shortest / context.sfreq)
         if window < self.default_window:
             notify(
@@ -93,7 +93,11 @@ class Method(ABC):
         return replace(self, window=window)
 
     def auto_settings(self, context: Context) -> list[str]:
-        return [k for k, v in self.encoder(context).get_params().items() if v == "auto" and k != "backend"]
+        return [
+            k
+            for k, v in self.encoder(context).get_params().items()
+            if v == "auto" and k != "backend"
+        ]
 
     def tune(self, windows: Array, context: Context) -> Json:
         """Values for the `auto_settings`, from a sample of training windows."""
@@ -107,7 +111,9 @@ class Method(ABC):
             return Windows()
         assert self.window is not None, "adapt comes first"
         length = to_samples(self.window, sfreq, "method.window")
-        return Windows(length, length if self.step is None else to_samples(self.step, sfreq, "method.step"))
+        return Windows(
+            length, length if self.step is None else to_samples(self.step, sfreq, "method.step")
+        )
 
     def encode(self, trial: Trial, context: Context) -> Array:
         """A preprocessed trial as an array with a row for each window."""
@@ -116,7 +122,8 @@ class Method(ABC):
     def encoding_settings(self, context: Context) -> Json:
         """All that `encode` depends on, so that changing a later stage does not encode again."""
         encoder = self.encoder(context)
-        return {"encoder": type(encoder).__name__, "window": self.window, "step": self.step} | encoder.get_params()
+        cut = {"encoder": type(encoder).__name__} | asdict(self.windows(context.sfreq))
+        return cut | encoder.get_params()
 
     def _make(self, cls: type[Built], context: Context, **settings: Any) -> Built:
         """An estimator with each parameter that the context or this method has a value for."""

@@ -30,19 +30,30 @@ class Evidence:
 
     def by_class(self, most: int | None = None) -> dict[str, Array]:
         """The rows of each class, thinned evenly to at most `most`."""
-        members = {label: np.flatnonzero(self.rows.label == label) for label in natural_sorted(self.rows.label)}
+        members = {
+            label: np.flatnonzero(self.rows.label == label)
+            for label in natural_sorted(self.rows.label)
+        }
         return {label: own[:: -(-len(own) // (most or len(own)))] for label, own in members.items()}
 
-    def leading_features(self, values: Array | None = None, names: Sequence[str] | None = None) -> Bars:
+    def leading_features(
+        self, values: Array | None = None, names: Sequence[str] | None = None
+    ) -> Bars:
         """The features, by default the encoded ones, whose class means differ most."""
         scores = Standardize().fit_transform(np.asarray(self.encoded) if values is None else values)
         labels = self.encoder.get_feature_names_out() if names is None else np.array(names)
         # Windows of one trial are not independent, so each trial counts once.
-        trials = pd.DataFrame(scores).groupby([self.rows.label.to_numpy(), trial_codes(self.rows)]).mean()
+        trials = (
+            pd.DataFrame(scores)
+            .groupby([self.rows.label.to_numpy(), trial_codes(self.rows)])
+            .mean()
+        )
         classes = trials.groupby(level=0)
         means, counts = classes.mean(), classes.size().to_numpy()[:, None]
         errors = np.nan_to_num(stats.t.isf(0.025, counts - 1) * classes.sem().to_numpy())
-        leading = np.argsort(-divide(means.var().to_numpy(), trials.var().to_numpy()), kind="stable")[:_LEADING]
+        leading = np.argsort(
+            -divide(means.var().to_numpy(), trials.var().to_numpy()), kind="stable"
+        )[:_LEADING]
         return Bars(
             "Leading features",
             "The features that differ most between classes, with 95 % intervals over trials. They "

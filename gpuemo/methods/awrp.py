@@ -41,7 +41,9 @@ class Awrp(RecurrenceMethod):
         least = (self.dimension - 1) * (self.delay or default_delay(context.sfreq)) + _LEAST_STATES
         tiles = min(max(math.isqrt(length // (2 * max(least, 1))), 1), _DEFAULT_TILES)
         if tiles < _DEFAULT_TILES and self.plot == "awrp":
-            notify(f"For windows of {length} samples, the default n_windows was lowered to {2 * tiles**2}.")
+            notify(
+                f"For windows of {length} samples, the default n_windows was lowered to {2 * tiles**2}."
+            )
         return replace(method, n_windows=2 * tiles**2)
 
     def encoder(self, context: Context) -> AWRP:

@@ -45,7 +45,9 @@ class Mhra(Method):
         return self._make(CentredSignals, context)
 
     def represent(self, context: Context) -> list[Transformer]:
-        lasso = self._make(LassoStability, context, n_runs=self.lasso_runs, penalty=self.lasso_penalty)
+        lasso = self._make(
+            LassoStability, context, n_runs=self.lasso_runs, penalty=self.lasso_penalty
+        )
         return [self._make(MHRA, context), lasso, Standardize()]
 
     def default_classifier(self) -> Classifier:
@@ -53,18 +55,26 @@ class Mhra(Method):
 
     def classifier(self, chosen: Classifier, steps: Sequence[Any]) -> Classifier:
         if self.grid:
-            chosen = GroupedSearch(estimator=chosen, grid=self.grid, random_state=chosen.random_state)
+            chosen = GroupedSearch(
+                estimator=chosen, grid=self.grid, random_state=chosen.random_state
+            )
         columns = dict(zip(map(str, steps[1].classes_), steps[1].class_columns_, strict=True))
         return OneVsAll(estimator=chosen, columns=columns)
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
         mhra, lasso, _ = evidence.steps
-        symbols = {label: mhra.symbols(evidence.encoded[own]) for label, own in evidence.by_class(most=12).items()}
+        symbols = {
+            label: mhra.symbols(evidence.encoded[own])
+            for label, own in evidence.by_class(most=12).items()
+        }
         yield Shapes(
             "Fractals",
             f"The addresses of a sample of each class's windows, over {mhra.n_states_} cells. The "
             f"order of the cells has a box dimension of {mhra.history_[-1]:.3f}.",
-            {label: ops.fractal_addresses(own, mhra.n_states_).reshape(-1, 2) for label, own in symbols.items()},
+            {
+                label: ops.fractal_addresses(own, mhra.n_states_).reshape(-1, 2)
+                for label, own in symbols.items()
+            },
         )
         names = lasso.get_feature_names_out(mhra.get_feature_names_out())
         yield evidence.leading_features(np.asarray(evidence.represented), names)
@@ -77,6 +87,10 @@ class Mhra(Method):
         )
         if self.n_states == "auto":
             yield Curves(
-                "Choice of the number of cells", f"The index levels off at {mhra.n_states_} cells.",
-                np.array(CELL_COUNTS), {"index": mhra.davies_bouldin_}, "cells", "Davies-Bouldin index",
+                "Choice of the number of cells",
+                f"The index levels off at {mhra.n_states_} cells.",
+                np.array(CELL_COUNTS),
+                {"index": mhra.davies_bouldin_},
+                "cells",
+                "Davies-Bouldin index",
             )

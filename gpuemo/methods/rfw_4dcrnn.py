@@ -53,9 +53,15 @@ class Rfw4dcrnn(Method):
         bands = fit_bands(FEATURE_BANDS, context.sfreq) if self.bands is None else self.bands
         if context.passband:
             low, high = context.passband
-            if empty := [name for name, band in bands.items() if max(band) <= low or min(band) >= high]:
-                notify(f"The data was filtered to {low:g}-{high:g} Hz, which leaves little in {listing(empty)}.")
-        subtract = context.has_baseline if self.subtract_baseline is None else self.subtract_baseline
+            if empty := [
+                name for name, band in bands.items() if max(band) <= low or min(band) >= high
+            ]:
+                notify(
+                    f"The data was filtered to {low:g}-{high:g} Hz, which leaves little in {listing(empty)}."
+                )
+        subtract = (
+            context.has_baseline if self.subtract_baseline is None else self.subtract_baseline
+        )
         return replace(method, bands=bands, subtract_baseline=subtract)
 
     def windows(self, sfreq: float) -> Windows:
@@ -65,7 +71,9 @@ class Rfw4dcrnn(Method):
         length = to_samples(self.segment, sfreq, "method.segment")
         counts = np.divide([self.window, self.step or self.window], self.segment)
         if counts.min() < 1 or not np.allclose(counts, counts.round()):
-            raise GpuemoError(f"method.window and method.step must be multiples of {self.segment:g} s.")
+            raise GpuemoError(
+                f"method.window and method.step must be multiples of {self.segment:g} s."
+            )
         return Windows(*(length * round(count) for count in counts))
 
     def encoder(self, context: Context) -> BandFeatures:
@@ -77,7 +85,9 @@ class Rfw4dcrnn(Method):
         segments = encoder.fit_transform(trial.data[None])[0]
         if self.subtract_baseline:
             if trial.baseline is None:
-                raise GpuemoError(f"method.subtract_baseline is on, but {trial.title} has no baseline.")
+                raise GpuemoError(
+                    f"method.subtract_baseline is on, but {trial.title} has no baseline."
+                )
             segments = ops.subtract_baseline(segments, encoder.transform(trial.baseline[None])[0])
         spans = self.windows(context.sfreq).spans(trial.data.shape[1])
         length = to_samples(self.segment, context.sfreq, "method.segment")
@@ -94,11 +104,18 @@ class Rfw4dcrnn(Method):
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
         shown = np.concatenate(list(evidence.by_class(most=_SCATTER_ROWS).values()))
-        views = {"all features": evidence.encoded} | ({"after RFW": evidence.represented} if self.rfw else {})
+        views = {"all features": evidence.encoded} | (
+            {"after RFW": evidence.represented} if self.rfw else {}
+        )
         panels = {}
         for view, features in views.items():
             scores = Standardize().fit_transform(features[shown].mean(axis=1))
-            tsne = TSNE(perplexity=min(30, len(shown) / 3), init="random", max_iter=500, random_state=context.seed)
+            tsne = TSNE(
+                perplexity=min(30, len(shown) / 3),
+                init="random",
+                max_iter=500,
+                random_state=context.seed,
+            )
             points = tsne.fit_transform(scores)
             for column, word in (("subject", "person"), ("label", "class")):
                 panels[f"{view}, by {word}"] = points, evidence.rows[column].to_numpy()[shown]
@@ -113,5 +130,8 @@ class Rfw4dcrnn(Method):
             yield Curves(
                 "Accuracy against W",
                 f"A forest on held-out training people or trials. W = {rfw.weight_:g} was chosen.",
-                rfw.weights_, {"accuracy": rfw.accuracies_}, "W", "accuracy",
+                rfw.weights_,
+                {"accuracy": rfw.accuracies_},
+                "W",
+                "accuracy",
             )

@@ -49,7 +49,9 @@ class Topology(Method):
         if count is None:
             count = min(_DEFAULT_CHANNELS, available)
             if count < _DEFAULT_CHANNELS:
-                notify(f"There are under {_DEFAULT_CHANNELS} channels to choose from, so all are kept.")
+                notify(
+                    f"There are under {_DEFAULT_CHANNELS} channels to choose from, so all are kept."
+                )
         check_integer("method.n_channels", count, most=available)
         check_integer("method.n_features", self.n_features, most=len(SHAPE_FEATURES))
         return replace(super().adapt(context), n_channels=count)
@@ -71,28 +73,44 @@ class Topology(Method):
         yield Shapes(
             "Trajectories",
             f"The first training window of each class, at {where}, flattened by LLE.",
-            {label: evidence.encoder.trajectories(evidence.signal(own[0])[channel]) for label, own in members.items()},
+            {
+                label: evidence.encoder.trajectories(evidence.signal(own[0])[channel])
+                for label, own in members.items()
+            },
             joined=True,
         )
         yield Bars(
-            "Accuracy of each feature", "Each alone, on held-out training people or trials.",
-            SHAPE_FEATURES, {"accuracy": selector.accuracies_}, "accuracy",
+            "Accuracy of each feature",
+            "Each alone, on held-out training people or trials.",
+            SHAPE_FEATURES,
+            {"accuracy": selector.accuracies_},
+            "accuracy",
         )
         best = np.argsort(-selector.gains_, kind="stable")[:16]
         yield Bars(
-            "Channel gain", "XGBoost's mean gain over the kept features, for the leading channels.",
-            [context.channels[index] for index in best], {"gain": selector.gains_[best]}, "gain",
+            "Channel gain",
+            "XGBoost's mean gain over the kept features, for the leading channels.",
+            [context.channels[index] for index in best],
+            {"gain": selector.gains_[best]},
+            "gain",
         )
-        values = np.asarray(evidence.encoded).reshape(len(evidence.rows), len(context.channels), -1)[..., feature]
+        values = np.asarray(evidence.encoded).reshape(
+            len(evidence.rows), len(context.channels), -1
+        )[..., feature]
         yield ScalpMaps(
-            "Scalp maps", f"The mean of the best feature, {name}, in each class.",
-            context.channels, {label: values[own].mean(axis=0) for label, own in members.items()},
+            "Scalp maps",
+            f"The mean of the best feature, {name}, in each class.",
+            context.channels,
+            {label: values[own].mean(axis=0) for label, own in members.items()},
         )
         cells = evidence.rows.assign(value=values.mean(axis=1)).groupby(["group", "label"]).value
-        means, deviations = (table.unstack().reindex(columns=list(members)) for table in (cells.mean(), cells.std()))
+        means, deviations = (
+            table.unstack().reindex(columns=list(members)) for table in (cells.mean(), cells.std())
+        )
         groups = {group or "everyone": group for group in natural_sorted(evidence.rows.group)}
         yield Bars(
-            f"{name} by group and class", "Mean and standard deviation over windows, averaged over channels.",
+            f"{name} by group and class",
+            "Mean and standard deviation over windows, averaged over channels.",
             list(members),
             {title: means.loc[group].to_numpy() for title, group in groups.items()},
             name,

@@ -8,9 +8,37 @@ from gpuemo.models.wrappers import GroupedSearch, OneVsAll
 
 CLASSIFIERS: dict[str, type[Classifier]] = {
     cls.name: cls
-    for cls in (Logistic, LDA, NaiveBayes, KNN, SVM, RandomForest, XGBoost, AdaBoost, Template, CNN, LeNet5, CRNN4D)
+    for cls in (
+        Logistic,
+        LDA,
+        NaiveBayes,
+        KNN,
+        SVM,
+        RandomForest,
+        XGBoost,
+        AdaBoost,
+        Template,
+        CNN,
+        LeNet5,
+        CRNN4D,
+    )
 }
 
 __all__ = [
-    "CLASSIFIERS", "CNN", "CRNN4D", "KNN", "LDA", "SVM", "AdaBoost", "Classifier", "GroupedSearch", "LeNet5", "Logistic", "NaiveBayes", "OneVsAll", "RandomForest", "Template", "XGBoost",
+    "CLASSIFIERS",
+    "CNN",
+    "CRNN4D",
+    "KNN",
+    "LDA",
+    "SVM",
+    "AdaBoost",
+    "Classifier",
+    "GroupedSearch",
+    "LeNet5",
+    "Logistic",
+    "NaiveBayes",
+    "OneVsAll",
+    "RandomForest",
+    "Template",
+    "XGBoost",
 ]

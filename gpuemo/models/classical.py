@@ -124,7 +124,9 @@ class Template(Classifier):
 
     def _probabilities(self, X: Rows) -> Array:
         similarities = [
-            cuda.to_host(_unit_rows(batch) @ _unit_rows(cuda.namespace(batch).asarray(self.templates_)).T)
+            cuda.to_host(
+                _unit_rows(batch) @ _unit_rows(cuda.namespace(batch).asarray(self.templates_)).T
+            )
             for batch in row_batches(X)
         ]
         return softmax(np.concatenate(similarities) / self.temperature, axis=1)

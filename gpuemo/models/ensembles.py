@@ -29,12 +29,22 @@ class RandomForest(ScikitClassifier):
 
     def _fit(self, X: Rows, y: Array, rows: pd.DataFrame) -> None:
         features = flat(X)
-        if self.max_features and check_integer("max_features", self.max_features) > features.shape[1]:
-            notify(f"There are under max_features={self.max_features} features; each split tries all.")
+        if (
+            self.max_features
+            and check_integer("max_features", self.max_features) > features.shape[1]
+        ):
+            notify(
+                f"There are under max_features={self.max_features} features; each split tries all."
+            )
         self.model_, self.feature_importances_ = learners.fit_forest(
-            features, y, self.random_state, self.backend,
+            features,
+            y,
+            self.random_state,
+            self.backend,
             n_estimators=check_integer("n_estimators", self.n_estimators),
-            max_depth=None if self.max_depth is None else check_integer("max_depth", self.max_depth),
+            max_depth=None
+            if self.max_depth is None
+            else check_integer("max_depth", self.max_depth),
             min_samples_split=check_integer("min_samples_split", self.min_samples_split, 2),
             max_features=min(self.max_features, features.shape[1]) if self.max_features else "sqrt",
         )
@@ -53,8 +63,13 @@ class XGBoost(Classifier):
 
     def _fit(self, X: Rows, y: Array, rows: pd.DataFrame) -> None:
         self.booster_ = learners.fit_xgboost(
-            flat(X), y, self.random_state, self.backend, check_integer("n_estimators", self.n_estimators),
-            self.tree_method, max_depth=check_integer("max_depth", self.max_depth),
+            flat(X),
+            y,
+            self.random_state,
+            self.backend,
+            check_integer("n_estimators", self.n_estimators),
+            self.tree_method,
+            max_depth=check_integer("max_depth", self.max_depth),
             learning_rate=check_positive("learning_rate", self.learning_rate),
         )
 
@@ -78,5 +93,7 @@ class AdaBoost(ScikitClassifier):
     def _make(self, n_rows: int) -> Any:
         return AdaBoostClassifier(
             DecisionTreeClassifier(max_depth=self.max_depth),
-            n_estimators=self.n_estimators, learning_rate=self.learning_rate, random_state=self.random_state,
+            n_estimators=self.n_estimators,
+            learning_rate=self.learning_rate,
+            random_state=self.random_state,
         )

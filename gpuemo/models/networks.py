@@ -48,7 +48,12 @@ class LeNet5Module(Network):
     """Images `(batch, planes, height, width)` to logits."""
 
     def __init__(
-        self, shape: Sequence[int], n_classes: int, dropout: Sequence[float], learning_rate: float, l2: float
+        self,
+        shape: Sequence[int],
+        n_classes: int,
+        dropout: Sequence[float],
+        learning_rate: float,
+        l2: float,
     ) -> None:
         super().__init__(learning_rate, l2)
         planes, height, width = shape
@@ -76,15 +81,27 @@ class CRNN4DModule(Network):
 
     SIDE = 8
 
-    def __init__(self, n_features: int, n_classes: int, batch_norm: bool, learning_rate: float) -> None:
+    def __init__(
+        self, n_features: int, n_classes: int, batch_norm: bool, learning_rate: float
+    ) -> None:
         super().__init__(learning_rate)
         self.n_planes = max(4, -(-n_features // self.SIDE**2))
         layers: list[nn.Module] = []
-        for inputs, outputs, size in ((self.n_planes, 64, 5), (64, 128, 4), (128, 256, 4), (256, 64, 1)):
+        for inputs, outputs, size in (
+            (self.n_planes, 64, 5),
+            (64, 128, 4),
+            (128, 256, 4),
+            (256, 64, 1),
+        ):
             # "Same" padding, spelled out because an even kernel needs more on one side.
-            layers += [nn.ZeroPad2d(((size - 1) // 2, size // 2) * 2), nn.Conv2d(inputs, outputs, size)]
+            layers += [
+                nn.ZeroPad2d(((size - 1) // 2, size // 2) * 2),
+                nn.Conv2d(inputs, outputs, size),
+            ]
             layers += [nn.BatchNorm2d(outputs)] * batch_norm + [nn.ReLU()]
-        self.frames = nn.Sequential(*layers, nn.MaxPool2d(2), nn.Flatten(), nn.Linear(1024, 512), nn.ReLU())
+        self.frames = nn.Sequential(
+            *layers, nn.MaxPool2d(2), nn.Flatten(), nn.Linear(1024, 512), nn.ReLU()
+        )
         self.lstm = nn.LSTM(512, 128, batch_first=True)
         self.classes = nn.Linear(128, n_classes)
 

@@ -54,7 +54,9 @@ class NetworkClassifier(Classifier):
         items, labels = np.arange(len(X) * per_row).reshape(len(X), -1), np.repeat(y, per_row)
 
         def batches(own: Array, rng: np.random.Generator | None) -> training.Batches:
-            return training.Batches(lambda some: self._read(X, some), labels, items[own].ravel(), self.batch_size, rng)
+            return training.Batches(
+                lambda some: self._read(X, some), labels, items[own].ravel(), self.batch_size, rng
+            )
 
         train, self.validation_rows_ = self._hold_out(y, rows)
         self.weights_, self.n_epochs_ = training.train(
@@ -74,16 +76,22 @@ class NetworkClassifier(Classifier):
             n_folds = check_integer("validation_folds", self.validation_folds, 2)
             if splits := inner_splits(rows, y, n_folds, self.random_state):
                 return max(splits, key=lambda split: len(set(y[split[1]])))
-            notify("There are too few training trials to hold any out, so training does not stop early.")
+            notify(
+                "There are too few training trials to hold any out, so training does not stop early."
+            )
         return np.arange(len(y)), np.arange(0)
 
     def _probabilities(self, X: Rows) -> Array:
         from gpuemo.models import training
 
         if list(X.shape[1:]) != self.row_shape_:
-            raise GpuemoError(f"The network was fitted on rows of shape {self.row_shape_}; got {X.shape[1:]}.")
+            raise GpuemoError(
+                f"The network was fitted on rows of shape {self.row_shape_}; got {X.shape[1:]}."
+            )
         items = np.arange(len(X) * self._items_per_row(X))
-        inputs = (self._read(X, some) for some in np.array_split(items, -(-len(items) // self.batch_size)))
+        inputs = (
+            self._read(X, some) for some in np.array_split(items, -(-len(items) // self.batch_size))
+        )
         device = learners.torch_device(self.name, self.backend)
         by_item = training.probabilities(self._build, self.weights_, inputs, device)
         return by_item.reshape(len(X), -1, len(self.classes_)).mean(axis=1)
@@ -110,7 +118,9 @@ class LeNet5(NetworkClassifier):
 
         n_channels, *sides = self.row_shape_
         if min(sides) < _SMALLEST_IMAGE:
-            raise GpuemoError(f"LeNet-5 needs images of at least {_SMALLEST_IMAGE} pixels a side; got {sides}.")
+            raise GpuemoError(
+                f"LeNet-5 needs images of at least {_SMALLEST_IMAGE} pixels a side; got {sides}."
+            )
         if len(self.dropout) != 5 or not all(0 <= rate < 0.999 for rate in self.dropout):
             raise GpuemoError(f"dropout must be five rates from 0 to under 1; got {self.dropout}.")
         shape = (n_channels if self.stack_channels else 1, *sides)
@@ -141,7 +151,9 @@ class CRNN4D(NetworkClassifier):
     def _build(self) -> "Network":
         from gpuemo.models.networks import CRNN4DModule
 
-        return CRNN4DModule(self.row_shape_[1], len(self.classes_), self.batch_norm, self.learning_rate)
+        return CRNN4DModule(
+            self.row_shape_[1], len(self.classes_), self.batch_norm, self.learning_rate
+        )
 
 
 @parameters

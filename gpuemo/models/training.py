@@ -89,12 +89,17 @@ def train(
         trainer.fit(module, training, validation)
     weights = stopper.best_weights or _weights(module)
     if not all(np.isfinite(values).all() for values in weights.values()):
-        raise GpuemoError("Training diverged. Lower the learning rate, or standardise the features.")
+        raise GpuemoError(
+            "Training diverged. Lower the learning rate, or standardise the features."
+        )
     return weights, trainer.current_epoch
 
 
 def probabilities(
-    build: Callable[[], LightningModule], weights: dict[str, Array], inputs: Iterator[Array], device: torch.device
+    build: Callable[[], LightningModule],
+    weights: dict[str, Array],
+    inputs: Iterator[Array],
+    device: torch.device,
 ) -> Array:
     with torch.random.fork_rng([]):  # building draws initial weights
         module = build()

@@ -39,7 +39,10 @@ class OneVsAll(_Wrapper):
         features = flat(X)
         codes = [1] if len(self.classes_) == 2 else range(len(self.classes_))
         everything = np.arange(features.shape[1])
-        self.columns_ = [everything if self.columns is None else self.columns[str(self.classes_[code])] for code in codes]
+        self.columns_ = [
+            everything if self.columns is None else self.columns[str(self.classes_[code])]
+            for code in codes
+        ]
         self.estimators_ = [
             self._fresh().fit(features[:, columns], y == code, rows=rows)
             for code, columns in zip(codes, self.columns_, strict=True)
@@ -78,9 +81,13 @@ class GroupedSearch(_Wrapper):
             for train, test in splits:
                 model = self._fresh().set_params(**settings)
                 truth.append(y[test])
-                guesses.append(model.fit(features[train], y[train], rows.iloc[train]).predict(features[test]))
+                guesses.append(
+                    model.fit(features[train], y[train], rows.iloc[train]).predict(features[test])
+                )
             average = "binary" if y.max() == 1 else "macro"
-            return f1_score(np.concatenate(truth), np.concatenate(guesses), average=average, zero_division=0)
+            return f1_score(
+                np.concatenate(truth), np.concatenate(guesses), average=average, zero_division=0
+            )
 
         self.best_params_ = max(ParameterGrid(grid), key=score)
         self.estimator_ = self._fresh().set_params(**self.best_params_).fit(features, y, rows)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from gpuemo._journal import ran_on
 from gpuemo._typing import Array
 from gpuemo.backend import cuda, memory
-from gpuemo._journal import ran_on
 from gpuemo.backend.devices import resolve
 from gpuemo.errors import GpuemoError
 

@@ -85,7 +85,9 @@ class Encoding:
         wanted = [one for one in np.unique(self._stretch[rows]).tolist() if one not in self._files]
         keys = {stretch: digest(self.key, signal[stretch]) for stretch in wanted}
         missing = [stretch for stretch in wanted if not self.cache.find("encode", keys[stretch])]
-        for stretch, trial in track(self.plan.corpus.trials(missing), len(missing), f"encode {self.method.name}"):
+        for stretch, trial in track(
+            self.plan.corpus.trials(missing), len(missing), f"encode {self.method.name}"
+        ):
             self._encode_one(keys[stretch], trial)
         for stretch in wanted:
             self._files[stretch] = self.cache.used["encode", keys[stretch]].folder / _FEATURES
@@ -122,7 +124,9 @@ class Encoding:
     def _read_normalized(self, rows: Array, *positions: Array) -> Array:
         result = self._read(rows, *positions)
         for index, subject in enumerate(self._subject[rows]):
-            mean, scale = (part[tuple(p[index] for p in positions)] for part in self._scalers[subject])
+            mean, scale = (
+                part[tuple(p[index] for p in positions)] for part in self._scalers[subject]
+            )
             result[index] = (result[index] - mean) / scale
         return result
 
@@ -134,7 +138,9 @@ def encode_trial(method: Method, trial: Trial, context: Context) -> Array:
 def subject_scale(features: LazyRows) -> tuple[Array, Array]:
     """The mean and deviation of each value over one person's rows."""
     width = int(np.prod(features.row_shape))
-    scaler = Standardize().fit(LazyRows(lambda rows: features[rows].reshape(-1, width), np.arange(len(features)), (width,)))
+    scaler = Standardize().fit(
+        LazyRows(lambda rows: features[rows].reshape(-1, width), np.arange(len(features)), (width,))
+    )
     return scaler.mean_.reshape(features.row_shape), scaler.scale_.reshape(features.row_shape)
 
 

@@ -34,22 +34,34 @@ class Extraction:
         named = fitted_encoder(fitter.plan, method)
         for step in method.represent(fitter.plan.context):
             if isinstance(step, SignalTransformer):  # the encoding was only signals so far
-                notify(f"{type(step).__name__} was fitted on all rows, so scores on these features will leak.")
+                notify(
+                    f"{type(step).__name__} was fitted on all rows, so scores on these features will leak."
+                )
                 named, self.features = step, lazy(step.fit_transform(self.features))
         names = named.get_feature_names_out()
         n_segments = int(np.prod(self.features.row_shape)) // len(names)
-        self.names = [f"{name}@{i + 1}" for i in range(n_segments) for name in names] if n_segments > 1 else list(names)
+        self.names = (
+            [f"{name}@{i + 1}" for i in range(n_segments) for name in names]
+            if n_segments > 1
+            else list(names)
+        )
 
     def tables(self) -> Iterator[pd.DataFrame]:
         if len(self.names) > MAX_COLUMNS:
-            raise GpuemoError(f"A table cannot have {len(self.names):,} columns. Write a .npz file instead.")
+            raise GpuemoError(
+                f"A table cannot have {len(self.names):,} columns. Write a .npz file instead."
+            )
         for part in batches(len(self.rows), 8 * len(self.names)):
             rows = self.rows.iloc[part]
-            values = pd.DataFrame(self.features[part].reshape(len(rows), -1), rows.index, self.names)
+            values = pd.DataFrame(
+                self.features[part].reshape(len(rows), -1), rows.index, self.names
+            )
             yield pd.concat([rows, values], axis=1)
 
     def write(self, path: Path, overwrite: bool) -> None:
-        writers = dict(zip(FORMATS, (self._write_parquet, self._write_csv, self._write_npz), strict=True))
+        writers = dict(
+            zip(FORMATS, (self._write_parquet, self._write_csv, self._write_npz), strict=True)
+        )
         with staged(path, overwrite) as draft:
             writers[check_format(path)](draft)
 
@@ -70,7 +82,9 @@ class Extraction:
     def _write_npz(self, path: Path) -> None:
         columns: dict[str, Any] = {name: np.array(self.rows[name].tolist()) for name in self.rows}
         with path.open("wb") as file:
-            np.savez(file, features=np.asarray(self.features), names=np.array(self.names), **columns)
+            np.savez(
+                file, features=np.asarray(self.features), names=np.array(self.names), **columns
+            )
 
 
 def check_format(path: Path) -> str:

@@ -65,7 +65,11 @@ class Fitter:
         if key not in self._encodings:
             self._encodings[key] = Encoding(self.plan, method, self.cache)
         windows = self._encodings[key].features(rows // self._per_window)
-        return windows if self._per_window == 1 else _one_channel(windows, rows % self._per_window, self._per_window)
+        return (
+            windows
+            if self._per_window == 1
+            else _one_channel(windows, rows % self._per_window, self._per_window)
+        )
 
     def tuned(self, task: Task) -> Method:
         return tuned_method(self.plan, self.cache, np.unique(task.represent // self._per_window))
@@ -79,7 +83,9 @@ class Fitter:
         def build(folder: Path) -> None:
             features, known = encoded, np.searchsorted(rows, task.represent)
             for step in steps:
-                step.fit(features.subset(known), task.labels[task.represent], self._known(task.represent))
+                step.fit(
+                    features.subset(known), task.labels[task.represent], self._known(task.represent)
+                )
                 features = lazy(step.transform(features))
             save_estimators(steps, folder)
             np.save(folder / "features.npy", features[:].astype(np.float32))
@@ -89,8 +95,12 @@ class Fitter:
         return Represented(method, load_estimators(folder), rows, features)
 
     def classifier(self, task: Task, represented: Represented) -> Classifier:
-        chosen = represented.method.classifier(clone(self.plan.recipe.classifier), represented.steps)
-        return chosen.fit(represented.of(task.train), task.labels[task.train], self._known(task.train))
+        chosen = represented.method.classifier(
+            clone(self.plan.recipe.classifier), represented.steps
+        )
+        return chosen.fit(
+            represented.of(task.train), task.labels[task.train], self._known(task.train)
+        )
 
     def is_done(self, task: Task, classes: Sequence[str]) -> bool:
         return self.cache.find("classify", self._classify_key(task, classes)) is not None
@@ -133,7 +143,9 @@ def _one_channel(windows: LazyRows, channels: Array, n_channels: int) -> LazyRow
         return LazyRows(read_image, np.arange(len(windows)), (1, *windows.row_shape[1:]))
 
     def read(rows: Array) -> Array:
-        return windows[rows].reshape(len(rows), n_channels, -1)[np.arange(len(rows)), channels[rows]]
+        return windows[rows].reshape(len(rows), n_channels, -1)[
+            np.arange(len(rows)), channels[rows]
+        ]
 
     width = windows.row_shape[0] // n_channels
     return replace(windows, read=read, indices=np.arange(len(windows)), row_shape=(width,))

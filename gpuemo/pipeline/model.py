@@ -11,12 +11,12 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from gpuemo._lazy import lazy
+from gpuemo._settings import build_named
 from gpuemo._typing import Array
 from gpuemo.data import Recording, Trial, read_recording
 from gpuemo.data.readers.mne_formats import from_raw
 from gpuemo.errors import GpuemoError, notify
 from gpuemo.methods._base import Context
-from gpuemo._settings import build_named
 from gpuemo.models import CLASSIFIERS, Classifier
 from gpuemo.pipeline.encoding import encode_trial, subject_scale
 from gpuemo.pipeline.fitting import Fitter, Task
@@ -61,7 +61,13 @@ class Model:
             write_json(draft / MODEL, description)
 
     def predict(
-        self, recording: Any, *, start: float | None = None, stop: float | None = None, baseline: Sequence[float] | None = None, **reading: Any
+        self,
+        recording: Any,
+        *,
+        start: float | None = None,
+        stop: float | None = None,
+        baseline: Sequence[float] | None = None,
+        **reading: Any,
     ) -> pd.DataFrame:
         """A row for each window: `start`, `stop`, `predicted`, and `p_<class>` for each class.
 
@@ -71,7 +77,9 @@ class Model:
         is_cut = isinstance(recording, Trial)
         if is_cut and (start, stop, baseline) != (None, None, None):
             raise GpuemoError("A Trial is used whole, with its own baseline; give no times for it.")
-        stretches = [recording] if is_cut else self._read(recording, reading).cut(start, stop, baseline)
+        stretches = (
+            [recording] if is_cut else self._read(recording, reading).cut(start, stop, baseline)
+        )
         trials = list(self._prepare(stretches))
         windows = self._recipe.method.windows(self.sfreq)
         spans = [trial.onset + windows.spans(trial.data.shape[1]) / self.sfreq for trial in trials]
@@ -87,7 +95,9 @@ class Model:
         elif hasattr(recording, "annotations") and not isinstance(recording, Recording):
             recording = from_raw(recording, "The recording", self.channels)
         if not isinstance(recording, Recording):
-            raise GpuemoError(f"Give a path, Recording, Trial or MNE Raw; got {type(recording).__name__}.")
+            raise GpuemoError(
+                f"Give a path, Recording, Trial or MNE Raw; got {type(recording).__name__}."
+            )
         return recording
 
     def _prepare(self, stretches: list[Trial]) -> Iterator[Trial]:
@@ -107,7 +117,9 @@ class Model:
                 f"and the model needs {(windows.length or self._context.shortest) / self.sfreq:g} s."
             )
         if len(usable) < len(stretches):
-            notify(f"Left out {len(stretches) - len(usable)} stretches that are too short for a window.")
+            notify(
+                f"Left out {len(stretches) - len(usable)} stretches that are too short for a window."
+            )
         if usable[0].sfreq < self.sfreq:
             notify(
                 f"The recording has {usable[0].sfreq:g} Hz and the model {self.sfreq:g} Hz. "
@@ -139,7 +151,9 @@ def fit_model(fitter: Fitter) -> Model:
     task = Task(everything, everything[:0], fitter.rows.label.to_numpy(), everything)
     represented = fitter.represent(task)
     recipe = replace(fitter.plan.recipe, method=represented.method)
-    return Model(recipe, fitter.plan.context, represented.steps, fitter.classifier(task, represented))
+    return Model(
+        recipe, fitter.plan.context, represented.steps, fitter.classifier(task, represented)
+    )
 
 
 def load_model(folder: str | PathLike[str], *, backend: str = "auto") -> Model:

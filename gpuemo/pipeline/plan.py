@@ -34,15 +34,22 @@ class Plan:
             seed=recipe.seed,
             backend=recipe.backend,
         )
-        self.recipe = replace(recipe, method=recipe.method.adapt(self.context), preprocess=preprocess)
+        self.recipe = replace(
+            recipe, method=recipe.method.adapt(self.context), preprocess=preprocess
+        )
         self.windows = self.recipe.method.windows(self.context.sfreq)
         self.rows = self._lay_out_rows()
         #: Names the signals and what is known of them, wherever their files lie.
-        self.data_digest = digest(table[[*TRIAL_KEY, "stimulus", "group", "label", "onset", "signal"]].to_numpy())
+        self.data_digest = digest(
+            table[[*TRIAL_KEY, "stimulus", "group", "label", "onset", "signal"]].to_numpy()
+        )
 
     def _lay_out_rows(self) -> pd.DataFrame:
         table, sfreq, preprocess = self.corpus.table, self.context.sfreq, self.recipe.preprocess
-        spans = [self.windows.spans(length) if length else np.empty((0, 2), int) for length in self.lengths]
+        spans = [
+            self.windows.spans(length) if length else np.empty((0, 2), int)
+            for length in self.lengths
+        ]
         counts = np.array([len(own) for own in spans])
         if not counts.any():
             raise GpuemoError(
@@ -50,9 +57,13 @@ class Plan:
                 f"the longest has {self.lengths.max() / sfreq:g} s."
             )
         if counts.sum() > MAX_ROWS:
-            raise GpuemoError(f"There would be {counts.sum():,} windows; the limit is {MAX_ROWS:,}.")
+            raise GpuemoError(
+                f"There would be {counts.sum():,} windows; the limit is {MAX_ROWS:,}."
+            )
         if not counts.all():
-            notify(f"Left out stretches that are too short for a window, in {_titles(table[counts == 0])}.")
+            notify(
+                f"Left out stretches that are too short for a window, in {_titles(table[counts == 0])}."
+            )
         stretch = np.repeat(table.index, counts)
         skipped = [preprocess.time_shift(*sizes) for sizes in _sizes(self.corpus)]
         onsets = (table.onset + skipped).to_numpy()[stretch]
@@ -81,7 +92,9 @@ def _lengths(corpus: Corpus, preprocess: Preprocessing) -> Array:
     lengths = np.array([preprocess.output_length(*sizes) for sizes in _sizes(corpus)])
     longest = corpus.table.assign(length=lengths).groupby(TRIAL_KEY).length.transform("max")
     if not longest.all():
-        raise GpuemoError(f"preprocess.crop={preprocess.crop} does not fit {_titles(corpus.table[longest == 0])}.")
+        raise GpuemoError(
+            f"preprocess.crop={preprocess.crop} does not fit {_titles(corpus.table[longest == 0])}."
+        )
     return lengths
 
 
@@ -93,4 +106,6 @@ def _passband(corpus: Corpus, preprocess: Preprocessing) -> list[float] | None:
 
 
 def _titles(stretches: pd.DataFrame) -> str:
-    return listing(dict.fromkeys("trial " + stretches.trial + " of subject " + stretches.subject), 4)
+    return listing(
+        dict.fromkeys("trial " + stretches.trial + " of subject " + stretches.subject), 4
+    )

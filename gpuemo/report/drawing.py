@@ -39,8 +39,17 @@ def _images(exhibit: Images) -> Figure:
 @_draw.register
 def _shapes(exhibit: Shapes) -> Figure:
     figure, axes = panels(len(exhibit.panels), _PANEL, _PANEL)
-    for axis, (title, points), colour in zip(axes, exhibit.panels.items(), cycle(COLOURS), strict=False):
-        axis.plot(*points.T, "-" if exhibit.joined else ".", color=colour, linewidth=0.3, markersize=1.2, markeredgewidth=0)
+    for axis, (title, points), colour in zip(
+        axes, exhibit.panels.items(), cycle(COLOURS), strict=False
+    ):
+        axis.plot(
+            *points.T,
+            "-" if exhibit.joined else ".",
+            color=colour,
+            linewidth=0.3,
+            markersize=1.2,
+            markeredgewidth=0,
+        )
         axis.set_title(short(title))
         axis.set_aspect("equal", "datalim")
         axis.set_axis_off()
@@ -58,7 +67,14 @@ def _scatter(exhibit: Scatter) -> Figure:
             axis.scatter(*points[labels == name].T, s=7, color=colour, label=short(name))
         axis.set(title=title, xticks=[], yticks=[])
         if few:
-            axis.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, fontsize=7, columnspacing=0.5, handletextpad=0)
+            axis.legend(
+                loc="upper center",
+                bbox_to_anchor=(0.5, 0),
+                ncols=3,
+                fontsize=7,
+                columnspacing=0.5,
+                handletextpad=0,
+            )
     return figure
 
 
@@ -66,7 +82,13 @@ def _scatter(exhibit: Scatter) -> Figure:
 def _curves(exhibit: Curves) -> Figure:
     figure, (axis,) = panels()
     for name, values in exhibit.series.items():
-        axis.plot(exhibit.x, values, marker="o" if len(values) < 30 else None, linewidth=1, label=short(name))
+        axis.plot(
+            exhibit.x,
+            values,
+            marker="o" if len(values) < 30 else None,
+            linewidth=1,
+            label=short(name),
+        )
     axis.set(xlabel=exhibit.x_label, ylabel=exhibit.y_label)
     if len(exhibit.series) > 1:
         figure.legend(loc="outside upper center", ncols=4)
@@ -80,7 +102,14 @@ def _bars(exhibit: Bars) -> Figure:
     for index, (name, values) in enumerate(exhibit.series.items()):
         rows = positions + 0.8 * (index - (n_series - 1) / 2) / n_series
         errors = exhibit.errors[name] if exhibit.errors else None
-        axis.barh(rows, values, 0.8 / n_series, xerr=errors, label=short(name), error_kw={"linewidth": 0.8})
+        axis.barh(
+            rows,
+            values,
+            0.8 / n_series,
+            xerr=errors,
+            label=short(name),
+            error_kw={"linewidth": 0.8},
+        )
     axis.set_yticks(positions, [short(name) for name in exhibit.categories])
     axis.set(xlabel=exhibit.label, ylim=(len(positions) - 0.4, -0.6))
     if n_series > 1:
@@ -103,8 +132,14 @@ def _scalp_maps(exhibit: ScalpMaps) -> Figure:
     figure, axes = panels(len(values), _PANEL, _PANEL)
     for axis, title, own in zip(axes, exhibit.panels, values, strict=True):
         image, _ = mne.viz.plot_topomap(
-            own, np.column_stack([flat.real, flat.imag]), axes=axis, show=False, sphere=1.0,
-            cmap="viridis", vlim=(values.min(), values.max()), contours=0,
+            own,
+            np.column_stack([flat.real, flat.imag]),
+            axes=axis,
+            show=False,
+            sphere=1.0,
+            cmap="viridis",
+            vlim=(values.min(), values.max()),
+            contours=0,
         )
         axis.set_title(short(title))
     figure.colorbar(image, ax=axes, shrink=0.6)

@@ -33,7 +33,9 @@ def _render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["data_uri"] = _data_uri
-    environment.filters["yaml"] = lambda value: yaml.safe_dump(value, sort_keys=False, allow_unicode=True)
+    environment.filters["yaml"] = lambda value: yaml.safe_dump(
+        value, sort_keys=False, allow_unicode=True
+    )
     environment.globals.update(figures=figures, tables=tables, plot_exhibit=plot_exhibit)
     return environment.get_template(template).render(values)
 
@@ -51,7 +53,9 @@ def save_comparison(comparison: Comparison, folder: Path, overwrite: bool) -> No
         "pairs": json.loads(comparison.pairs.to_json(orient="records")),
         "overall": comparison.overall,
     }
-    page = _render("comparison.html", comparison=comparison, first=next(iter(comparison.runs.values())))
+    page = _render(
+        "comparison.html", comparison=comparison, first=next(iter(comparison.runs.values()))
+    )
     with staged(folder, overwrite, COMPARISON) as draft:
         (draft / "comparison.html").write_text(page, encoding="utf-8")
         write_csv(comparison.scores.rename_axis("subject").reset_index(), draft / "scores.csv")

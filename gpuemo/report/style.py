@@ -44,7 +44,9 @@ def styled(plot: Callable[Parameters, Figure]) -> Callable[Parameters, Figure]:
     return wrapper
 
 
-def panels(count: int = 1, width: float = 5.6, height: float = 3.0, columns: int = 3) -> tuple[Figure, list[Any]]:
+def panels(
+    count: int = 1, width: float = 5.6, height: float = 3.0, columns: int = 3
+) -> tuple[Figure, list[Any]]:
     """A figure with `count` axes, each of this size in inches."""
     columns = 2 if count == 4 else min(count, columns)
     rows = -(-count // columns)

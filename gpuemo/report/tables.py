@@ -58,15 +58,26 @@ def published(run: Run) -> Table:
         row = [percent(figure["value"]), percent(own.get(metric)), percent(free.get(metric))]
         rows.append([figure["protocol"], _METRIC_WORDS.get(metric, metric), *row])
         if metric == "one_vs_all_accuracy":
-            for name, words in (("always_no_accuracy", 'always answering "no"'), ("accuracy", "accuracy over all classes")):
+            for name, words in (
+                ("always_no_accuracy", 'always answering "no"'),
+                ("accuracy", "accuracy over all classes"),
+            ):
                 rows.append(["", words, "", percent(own.get(name)), percent(free.get(name))])
     return Table(["protocol", "measure", "published", "here", "leak-free"], rows)
 
 
 def metrics(evaluation: Json) -> Table:
     def row(level: str, scores: Json) -> list[str]:
-        shares = [with_interval(scores, name) for name in ("balanced_accuracy", "accuracy", "macro_f1")]
-        return [f"per {level}", str(scores["n"]), *shares, number(scores["kappa"]), number(scores["auc"])]
+        shares = [
+            with_interval(scores, name) for name in ("balanced_accuracy", "accuracy", "macro_f1")
+        ]
+        return [
+            f"per {level}",
+            str(scores["n"]),
+            *shares,
+            number(scores["kappa"]),
+            number(scores["auc"]),
+        ]
 
     header = ["", "n", "balanced accuracy", "accuracy", "macro F1", "kappa", "AUC"]
     return Table(header, [row(level, evaluation[level]) for level in ("window", "trial")])
@@ -78,12 +89,30 @@ def classes(evaluation: Json) -> Table:
         [label, str(own["n"]), *(percent(own[name]) for name in names), number(own["auc"])]
         for label, own in evaluation["window"]["classes"].items()
     ]
-    return Table(["class against the rest", "windows", "accuracy", 'always "no"', "precision", "recall", "F1", "AUC"], rows)
+    return Table(
+        [
+            "class against the rest",
+            "windows",
+            "accuracy",
+            'always "no"',
+            "precision",
+            "recall",
+            "F1",
+            "AUC",
+        ],
+        rows,
+    )
 
 
 def runs(named: Mapping[str, Run]) -> Table:
     rows = [
-        [name * (index == 0), one["protocol"], _leaks(one), percent(one["window"]["balanced_accuracy"]), with_interval(one["trial"])]
+        [
+            name * (index == 0),
+            one["protocol"],
+            _leaks(one),
+            percent(one["window"]["balanced_accuracy"]),
+            with_interval(one["trial"]),
+        ]
         for name, run in named.items()
         for index, one in enumerate(run.results["evaluations"])
     ]
@@ -93,8 +122,12 @@ def runs(named: Mapping[str, Run]) -> Table:
 def pairs(comparison: Comparison) -> Table:
     rows = [
         [
-            f"{one.first} − {one.second}", number(one.difference), number(one.cohen_dz), p_value(one.p_t_holm),
-            number(one.rank_biserial), p_value(one.p_wilcoxon_holm),
+            f"{one.first} − {one.second}",
+            number(one.difference),
+            number(one.cohen_dz),
+            p_value(one.p_t_holm),
+            number(one.rank_biserial),
+            p_value(one.p_wilcoxon_holm),
         ]
         for one in comparison.pairs.itertuples()
     ]

@@ -40,17 +40,27 @@ class FeatureChannelSelector(Selector):
     def _select(self, X: Rows, y: Array, rows: pd.DataFrame) -> Array:
         features, names = flat(X), self.channels or [""]
         if features.shape[1] % len(names):
-            raise GpuemoError(f"{features.shape[1]} columns do not divide among {len(names)} channels.")
+            raise GpuemoError(
+                f"{features.shape[1]} columns do not divide among {len(names)} channels."
+            )
         grid = np.arange(features.shape[1]).reshape(len(names), -1)
         n_ranked = grid.shape[1] - self.n_always
         splits = inner_splits(rows, y, _INNER_FOLDS, self.random_state)
         if not splits:
-            notify("There are too few training trials to hold any out, so features are ranked by fit.")
+            notify(
+                "There are too few training trials to hold any out, so features are ranked by fit."
+            )
             splits = [(np.arange(len(y)),) * 2]
-        self.accuracies_ = np.array([self._accuracy(features[:, one], y, splits) for one in grid.T[:n_ranked]])
-        best = np.argsort(-self.accuracies_, kind="stable")[: check_integer("n_features", self.n_features)]
+        self.accuracies_ = np.array(
+            [self._accuracy(features[:, one], y, splits) for one in grid.T[:n_ranked]]
+        )
+        best = np.argsort(-self.accuracies_, kind="stable")[
+            : check_integer("n_features", self.n_features)
+        ]
 
-        gains = self._booster(features[:, grid[:, best].ravel()], y).get_score(importance_type="gain")
+        gains = self._booster(features[:, grid[:, best].ravel()], y).get_score(
+            importance_type="gain"
+        )
         by_column = [gains.get(f"f{column}", 0.0) for column in range(len(names) * len(best))]
         self.gains_ = np.reshape(by_column, (len(names), -1)).mean(axis=1)
         self.features_ = np.concatenate([best, np.arange(n_ranked, grid.shape[1])])
@@ -58,7 +68,9 @@ class FeatureChannelSelector(Selector):
         return grid[np.ix_(self.channels_, self.features_)].ravel()
 
     def _booster(self, X: Array, y: Array) -> Any:
-        return learners.fit_xgboost(X, y, self.random_state, self.backend, self.n_estimators, max_bin=64)
+        return learners.fit_xgboost(
+            X, y, self.random_state, self.backend, self.n_estimators, max_bin=64
+        )
 
     def _accuracy(self, X: Array, y: Array, splits: list[Any]) -> float:
         hits = []
@@ -69,9 +81,13 @@ class FeatureChannelSelector(Selector):
 
     def _best_channels(self, names: Sequence[str]) -> Array:
         twins = mirror_positions(names) if self.paired else [None] * len(names)
-        units = sorted({tuple(sorted({i, i if twin is None else twin})) for i, twin in enumerate(twins)})
+        units = sorted(
+            {tuple(sorted({i, i if twin is None else twin})) for i, twin in enumerate(twins)}
+        )
         kept: list[int] = []
         for unit in sorted(units, key=lambda unit: -self.gains_[list(unit)].mean()):
-            if len(kept) + len(unit) <= check_integer("n_channels", self.n_channels, 1 + self.paired):
+            if len(kept) + len(unit) <= check_integer(
+                "n_channels", self.n_channels, 1 + self.paired
+            ):
                 kept += unit
         return np.array(kept)

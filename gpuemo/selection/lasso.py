@@ -37,7 +37,10 @@ class LassoStability(Selector):
         targets = [y == code for code in range(len(self.classes_))][: 1 if y.max() == 1 else None]
         weights = np.abs(self._coefficients(features, targets, trials))
         self.frequencies_ = (weights > 0).mean(axis=0)
-        kept = [self._stable(*pair) for pair in zip(self.frequencies_, weights.mean(axis=0), strict=True)]
+        kept = [
+            self._stable(*pair)
+            for pair in zip(self.frequencies_, weights.mean(axis=0), strict=True)
+        ]
         kept *= len(self.classes_) // len(kept)
         columns = np.unique(np.concatenate(kept))
         self.class_columns_ = [np.searchsorted(columns, own) for own in kept]

@@ -55,9 +55,15 @@ class RFW(Selector):
         people = codes(rows, ["subject"])
         segments, owners = self._sample_segments(samples)
         self.weights_ = np.linspace(0, 100, self.n_weights)
-        scores, self.shares_ = self._brackets(segments, y[owners], people[owners]), np.ones(X.shape[-1])
+        scores, self.shares_ = (
+            self._brackets(segments, y[owners], people[owners]),
+            np.ones(X.shape[-1]),
+        )
         if people.max() > 0:
-            tied = [self._tied(samples.subset(people == one), y[people == one]) for one in np.unique(people)]
+            tied = [
+                self._tied(samples.subset(people == one), y[people == one])
+                for one in np.unique(people)
+            ]
             self.shares_ = np.mean(tied, axis=0)
         rankings = [self._rank(brackets)[: self.n_features] for brackets in scores]
         self.accuracies_ = self._accuracies(rankings, segments, y[owners], rows.iloc[owners])
@@ -69,7 +75,9 @@ class RFW(Selector):
         """A bounded matrix of segments, and the row that each came from."""
         per_row = int(np.prod(samples.shape[1:-1]))
         size = min(len(samples), max(1, self.max_segments // per_row))
-        chosen = np.sort(np.random.default_rng(self.random_state).choice(len(samples), size, replace=False))
+        chosen = np.sort(
+            np.random.default_rng(self.random_state).choice(len(samples), size, replace=False)
+        )
         return samples[chosen].reshape(size * per_row, -1), np.repeat(chosen, per_row)
 
     def _brackets(self, segments: Array, emotions: Array, people: Array) -> Array:
@@ -101,7 +109,9 @@ class RFW(Selector):
 
     def _tied(self, samples: LazyRows, emotions: Array) -> Array:
         """Which features follow the emotion within one person's samples."""
-        means = np.concatenate([b.reshape(len(b), -1, b.shape[-1]).mean(axis=1) for b in row_batches(samples)])
+        means = np.concatenate(
+            [b.reshape(len(b), -1, b.shape[-1]).mean(axis=1) for b in row_batches(samples)]
+        )
         explained = self._squared_correlation(means, emotions)
         if self.person_test == "threshold":
             return explained >= _PAPER_CORRELATION**2
@@ -113,18 +123,29 @@ class RFW(Selector):
 
     def _forest(self, X: Array, y: Array) -> tuple[Any, Array]:
         labels = np.unique(y, return_inverse=True)[1]
-        return learners.fit_forest(X, labels, self.random_state, self.backend, n_estimators=self.n_estimators)
+        return learners.fit_forest(
+            X, labels, self.random_state, self.backend, n_estimators=self.n_estimators
+        )
 
-    def _accuracies(self, rankings: list[Array], segments: Array, y: Array, rows: pd.DataFrame) -> Array:
+    def _accuracies(
+        self, rankings: list[Array], segments: Array, y: Array, rows: pd.DataFrame
+    ) -> Array:
         y = np.unique(y, return_inverse=True)[1]
-        splits = inner_splits(rows, y, check_integer("inner_folds", self.inner_folds, 2), self.random_state)
+        splits = inner_splits(
+            rows, y, check_integer("inner_folds", self.inner_folds, 2), self.random_state
+        )
         if not splits:
-            notify("There are too few training trials to search for W, so its middle value is used.")
+            notify(
+                "There are too few training trials to search for W, so its middle value is used."
+            )
             return np.zeros(len(rankings))
 
         def accuracy(columns: frozenset[int]) -> float:
             X = segments[:, sorted(columns)]
-            hits = [self._forest(X[train], y[train])[0].predict(X[test]) == y[test] for train, test in splits]
+            hits = [
+                self._forest(X[train], y[train])[0].predict(X[test]) == y[test]
+                for train, test in splits
+            ]
             return float(np.concatenate(hits).mean())
 
         feature_sets = [frozenset(ranking.tolist()) for ranking in rankings]

@@ -109,7 +109,9 @@ class Cache:
                 try:
                     with keep_journal() as journal:
                         build(draft)
-                    write_json(draft / _INDEX, {"checksums": _checksums(draft), "journal": asdict(journal)})
+                    write_json(
+                        draft / _INDEX, {"checksums": _checksums(draft), "journal": asdict(journal)}
+                    )
                     draft.rename(folder)
                 finally:
                     shutil.rmtree(draft, ignore_errors=True)

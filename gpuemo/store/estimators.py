@@ -69,7 +69,9 @@ def load_estimators(folder: Path) -> Any:
                 content = bytearray((folder / Path(file).name).read_bytes())
                 return import_module("xgboost").Booster(model_file=content)
             case {"skops": file}:
-                return _checked_trees(import_module("skops.io").load(folder / Path(file).name, [_TREE]))
+                return _checked_trees(
+                    import_module("skops.io").load(folder / Path(file).name, [_TREE])
+                )
             case list():
                 return [unpack(item) for item in node]
         return node

@@ -1,7 +1,6 @@
 """Write results so that they appear whole or not at all, and replace nothing unasked."""
 
 import json
-import os
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -51,9 +50,9 @@ def staged(path: Path, overwrite: bool, marker: str | None = None) -> Iterator[P
                 # The marker goes first and comes last, so a half-replaced folder never opens.
                 (path / marker).unlink(missing_ok=True)
                 for file in sorted(draft.iterdir(), key=lambda file: file.name == marker):
-                    os.replace(file, path / file.name)
+                    file.replace(path / file.name)
             else:
-                os.replace(draft, path)
+                draft.replace(path)
     finally:
         shutil.rmtree(desk, ignore_errors=True)
 

@@ -15,9 +15,24 @@ from gpuemo.store.files import read_versioned, staged, write_json
 from gpuemo.store.tables import read_csv, write_csv
 
 FORMAT_VERSION = 1
-RESULTS, PREDICTIONS, REPORT, CONFIG = "results.json", "predictions.csv", "report.html", "config.yaml"
+RESULTS, PREDICTIONS, REPORT, CONFIG = (
+    "results.json",
+    "predictions.csv",
+    "report.html",
+    "config.yaml",
+)
 _TEXT_COLUMNS = (
-    *("protocol", "subject", "session", "trial", "stimulus", "group", "channel", "label", "predicted"),
+    *(
+        "protocol",
+        "subject",
+        "session",
+        "trial",
+        "stimulus",
+        "group",
+        "channel",
+        "label",
+        "predicted",
+    ),
 )
 
 

@@ -11,16 +11,26 @@ _FORMULA = re.compile(r"^(?![-+]?\d+(?:\.\d+)?$)(?=[-+=@\t\r'])")
 
 
 def write_csv(table: pd.DataFrame, path: Path, *, append: bool = False) -> None:
-    text = {name: table[name].map(_guard) for name in table.select_dtypes(exclude=["number", "bool"])}
+    text = {
+        name: table[name].map(_guard) for name in table.select_dtypes(exclude=["number", "bool"])
+    }
     table.assign(**text).rename(columns=_guard).to_csv(
         path, index=False, mode="a" if append else "w", header=not append
     )
 
 
 def read_csv(path: Path, text_columns: Iterable[str]) -> pd.DataFrame:
-    types = dict.fromkeys(text_columns, str)
-    table = pd.read_csv(path, dtype=types, keep_default_na=False, float_precision="round_trip")
-    return table.assign(**{name: table[name].str.removeprefix("'") for name in types})
+    """Columns that are not named as text are numbers, read back to the last bit."""
+    table, text = pd.read_csv(path, dtype=str, keep_default_na=False), set(text_columns)
+    columns = {
+        name.removeprefix("'"): cells.str.removeprefix("'") if name in text else _numbers(cells)
+        for name, cells in table.items()
+    }
+    return pd.DataFrame(columns)
+
+
+def _numbers(cells: pd.Series) -> list[float]:
+    return [int(cell) if cell.isdigit() else float(cell) for cell in cells]
 
 
 def _guard(cell: object) -> object:

@@ -13,7 +13,19 @@ from gpuemo.data.datasets.synthetic import Synthetic
 
 DATASETS: dict[str, type[Dataset]] = {
     cls.name: cls
-    for cls in (Synthetic, Manifest, Annotated, Bids, Deap, Seed, SeedIV, SeedV, Dreamer, Amigos, Dasps)
+    for cls in (
+        Synthetic,
+        Manifest,
+        Annotated,
+        Bids,
+        Deap,
+        Seed,
+        SeedIV,
+        SeedV,
+        Dreamer,
+        Amigos,
+        Dasps,
+    )
 }
 
 __all__ = ["DATASETS", "Dataset", "InMemory", "from_arrays", "from_epochs", "from_trials"]

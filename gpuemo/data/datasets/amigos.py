@@ -32,16 +32,29 @@ class Amigos(FilePerSubject):
         path = self.only_file(subject)
         with reading(path):
             content = loadmat(path)
-            clips = list(zip(content["joined_data"][0], content["labels_selfassessment"][0], strict=True))
+            clips = list(
+                zip(content["joined_data"][0], content["labels_selfassessment"][0], strict=True)
+            )
         first = round(self.baseline * _SFREQ)
         for clip, (signal, ratings) in enumerate(clips, start=1):
             eeg, ratings = signal[:, : len(EMOTIV_CHANNELS)].T, ratings.ravel()[: len(_RATINGS)]
-            if not (eeg.size and ratings.size and np.isfinite(eeg).all() and np.isfinite(ratings).all()):
+            if not (
+                eeg.size and ratings.size and np.isfinite(eeg).all() and np.isfinite(ratings).all()
+            ):
                 notify(f"Left out trial {clip} of {path}: it is empty, unrated or has NaN.")
                 continue
-            label = rated_label(dict(zip(_RATINGS, ratings, strict=True)), self.target, self.threshold)
+            label = rated_label(
+                dict(zip(_RATINGS, ratings, strict=True)), self.target, self.threshold
+            )
             yield Trial(
-                eeg[:, first:], _SFREQ, EMOTIV_CHANNELS, label, subject,
-                session="1", trial=str(clip), stimulus=str(clip), source=str(path),
+                eeg[:, first:],
+                _SFREQ,
+                EMOTIV_CHANNELS,
+                label,
+                subject,
+                session="1",
+                trial=str(clip),
+                stimulus=str(clip),
+                source=str(path),
                 baseline=eeg[:, :first] if first > 0 else None,
             )

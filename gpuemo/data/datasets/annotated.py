@@ -26,10 +26,14 @@ class _Marked(OnDisk):
     #: Seconds from each onset; by default the annotation's own duration.
     duration: float | None = None
 
-    def _trials(self, recording: Recording, subject: str, session: str, run: int) -> Iterator[Trial]:
+    def _trials(
+        self, recording: Recording, subject: str, session: str, run: int
+    ) -> Iterator[Trial]:
         found = [one for one in recording.annotations if not _NOT_A_TRIAL.match(one.description)]
         names = sorted({one.description for one in found})
-        labels = {str(k): v for k, v in (self.events or dict(zip(names, names, strict=True))).items()}
+        labels = {
+            str(k): v for k, v in (self.events or dict(zip(names, names, strict=True))).items()
+        }
         if not labels.keys() & set(names):
             raise GpuemoError(
                 f"{recording.source} has no annotation to use; it has {listing(names) or 'none'}."
@@ -53,7 +57,12 @@ class _Marked(OnDisk):
                 number += 1
             reach = max(reach, stop)
             yield from recording.cut(
-                onset, stop, label=labels[description], subject=subject, session=session, trial=f"{run}.{number}"
+                onset,
+                stop,
+                label=labels[description],
+                subject=subject,
+                session=session,
+                trial=f"{run}.{number}",
             )
 
 
@@ -103,7 +112,9 @@ class Bids(_Marked):
             ignore_nosub=True,
         )
         if not runs:
-            raise GpuemoError(f"Expected BIDS recordings such as sub-01/eeg/*_eeg.edf in {self.root}.")
+            raise GpuemoError(
+                f"Expected BIDS recordings such as sub-01/eeg/*_eeg.edf in {self.root}."
+            )
         return sorted(runs, key=str)
 
     def all_subjects(self) -> Iterable[str]:

@@ -103,7 +103,9 @@ def _match_subject(wanted: str | int, available: list[str]) -> str:
     """By name, or by number: a config turns `01` into 1."""
     if str(wanted) in available:
         return str(wanted)
-    by_number = [name for name in available if re.fullmatch(rf"\D*0*{re.escape(str(wanted))}", name)]
+    by_number = [
+        name for name in available if re.fullmatch(rf"\D*0*{re.escape(str(wanted))}", name)
+    ]
     if len(by_number) != 1:
         raise GpuemoError(f"There is no single subject {wanted}; there are {listing(available)}.")
     return by_number[0]

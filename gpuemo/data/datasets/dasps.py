@@ -28,10 +28,20 @@ class Dasps(FilePerSubject):
         with reading(path), h5py.File(path) as file:
             segments = list(zip(file["data"][()], *file["labels"][()], strict=True))
         for index, (signal, valence, arousal) in enumerate(segments):
-            label = rated_label({"valence": valence, "arousal": arousal}, self.target, self.threshold)
+            label = rated_label(
+                {"valence": valence, "arousal": arousal}, self.target, self.threshold
+            )
             situation, half = divmod(index, 2)  # two segments share one situation and one rating
             yield Trial(
-                signal.T, _SFREQ, EMOTIV_CHANNELS, label, subject,
-                session="1", trial=str(situation + 1), stimulus=str(situation + 1), source=str(path),
-                onset=half * len(signal) / _SFREQ, passband=(4, 45),
+                signal.T,
+                _SFREQ,
+                EMOTIV_CHANNELS,
+                label,
+                subject,
+                session="1",
+                trial=str(situation + 1),
+                stimulus=str(situation + 1),
+                source=str(path),
+                onset=half * len(signal) / _SFREQ,
+                passband=(4, 45),
             )

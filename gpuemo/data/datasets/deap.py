@@ -13,8 +13,8 @@ from gpuemo.data.trial import Trial
 from gpuemo.errors import GpuemoError, check_choice
 
 CHANNELS = tuple(
-    "Fp1 AF3 F3 F7 FC5 FC1 C3 T7 CP5 CP1 P3 P7 PO3 O1 Oz Pz "
-    "Fp2 AF4 Fz F4 F8 FC6 FC2 Cz C4 T8 CP6 CP2 P4 P8 PO4 O2".split()
+    "Fp1 AF3 F3 F7 FC5 FC1 C3 T7 CP5 CP1 P3 P7 PO3 O1 Oz Pz Fp2 AF4 Fz F4 F8 FC6 FC2 Cz "
+    "C4 T8 CP6 CP2 P4 P8 PO4 O2".split()
 )
 _SFREQ = 128
 _BASELINE = 3 * _SFREQ
@@ -50,12 +50,22 @@ class Deap(FilePerSubject):
         # Rows are in the order of the clips, not of their showing.
         for clip, (signal, rating) in enumerate(zip(data, ratings, strict=True), start=1):
             if self.target != "tags":
-                label = rated_label(dict(zip(_RATINGS, rating, strict=True)), self.target, self.threshold)
+                label = rated_label(
+                    dict(zip(_RATINGS, rating, strict=True)), self.target, self.threshold
+                )
             elif not (label := tag_of.get(clip, "")):
                 continue
             eeg = signal[: len(CHANNELS)]
             yield Trial(
-                eeg[:, _BASELINE:], _SFREQ, CHANNELS, label, subject,
-                session="1", trial=str(clip), stimulus=str(clip), source=str(path),
-                baseline=eeg[:, :_BASELINE], passband=(4, 45),
+                eeg[:, _BASELINE:],
+                _SFREQ,
+                CHANNELS,
+                label,
+                subject,
+                session="1",
+                trial=str(clip),
+                stimulus=str(clip),
+                source=str(path),
+                baseline=eeg[:, :_BASELINE],
+                passband=(4, 45),
             )

@@ -4,7 +4,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gpuemo.data.datasets import Amigos, Bids, Dasps, Dataset, Deap, Dreamer, Manifest, Seed, SeedIV, SeedV
+from gpuemo.data.datasets import (
+    Amigos,
+    Bids,
+    Dasps,
+    Dataset,
+    Deap,
+    Dreamer,
+    Manifest,
+    Seed,
+    SeedIV,
+    SeedV,
+)
 from gpuemo.data.readers import RECORDING_SUFFIXES
 from gpuemo.data.readers.files import check_exists, reading
 from gpuemo.data.readers.tables import TABLE_SUFFIXES, Table
@@ -20,13 +31,27 @@ def detect_dataset(path: Path, **text_options: Any) -> Dataset | None:
         if path.suffix.lower() not in TABLE_SUFFIXES:
             return None
         with reading(path):
-            cells = {cell.lower() for row in Table(path, text_options["encoding"]).head() for cell in row.cells}
-        return Manifest(path=path, **text_options) if "path" in cells or "manifest" in path.name.lower() else None
+            cells = {
+                cell.lower()
+                for row in Table(path, text_options["encoding"]).head()
+                for cell in row.cells
+            }
+        return (
+            Manifest(path=path, **text_options)
+            if "path" in cells or "manifest" in path.name.lower()
+            else None
+        )
     if any(path.glob("manifest.*")):
         return Manifest(path=path, **text_options)
     if (path / "dataset_description.json").exists():
         return Bids(path=path)
-    for dataset in (Amigos(path=path), SeedV(path=path), Seed(path=path), Dasps(path=path), Deap(path=path)):
+    for dataset in (
+        Amigos(path=path),
+        SeedV(path=path),
+        Seed(path=path),
+        Dasps(path=path),
+        Deap(path=path),
+    ):
         with suppress(GpuemoError):
             first = next(iter(dataset.files.values()))[0]
             if isinstance(dataset, Seed) and first.parent.name in ("1", "2", "3"):

@@ -27,7 +27,11 @@ class Dreamer(OnDisk):
 
     @cached_property
     def _file(self) -> Path:
-        return self.root if self.root.is_file() else find_files(self.root, r"dreamer\.mat", "DREAMER.mat")[0][0]
+        return (
+            self.root
+            if self.root.is_file()
+            else find_files(self.root, r"dreamer\.mat", "DREAMER.mat")[0][0]
+        )
 
     @cached_property
     def _people(self) -> list[Any]:
@@ -43,10 +47,22 @@ class Dreamer(OnDisk):
         person = self._people[int(subject) - 1]
         with reading(self._file):
             scores = np.column_stack([person[f"Score{name.title()}"] for name in _RATINGS])
-            clips = list(zip(person["EEG"]["stimuli"], person["EEG"]["baseline"], scores, strict=True))
+            clips = list(
+                zip(person["EEG"]["stimuli"], person["EEG"]["baseline"], scores, strict=True)
+            )
         for clip, (signal, baseline, score) in enumerate(clips, start=1):
-            label = rated_label(dict(zip(_RATINGS, score, strict=True)), self.target, self.threshold)
+            label = rated_label(
+                dict(zip(_RATINGS, score, strict=True)), self.target, self.threshold
+            )
             yield Trial(
-                signal.T, 128, EMOTIV_CHANNELS, label, subject,
-                session="1", trial=str(clip), stimulus=str(clip), source=str(self._file), baseline=baseline.T,
+                signal.T,
+                128,
+                EMOTIV_CHANNELS,
+                label,
+                subject,
+                session="1",
+                trial=str(clip),
+                stimulus=str(clip),
+                source=str(self._file),
+                baseline=baseline.T,
             )

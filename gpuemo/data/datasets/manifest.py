@@ -49,7 +49,9 @@ class Manifest(OnDisk):
 
     def read(self, subject: str) -> Iterator[Trial]:
         own = self.entries[self.entries.subject == subject]
-        for (path, stated_rate), entries in own.groupby(["path", "sfreq"], sort=False, dropna=False):
+        for (path, stated_rate), entries in own.groupby(
+            ["path", "sfreq"], sort=False, dropna=False
+        ):
             recording = read_recording(
                 path,
                 sfreq=_given(stated_rate, self.sfreq),
@@ -100,9 +102,13 @@ def _given(value: float, default: Any = None) -> Any:
 
 def _header(table: Table) -> tuple[Row, list[str]]:
     def names(row: Row) -> list[str]:
-        return [re.sub(r"[\s-]+", "_", re.sub(r"\(.*\)|^#", "", c).strip().lower()) for c in row.cells]
+        return [
+            re.sub(r"[\s-]+", "_", re.sub(r"\(.*\)|^#", "", c).strip().lower()) for c in row.cells
+        ]
 
-    header = max(table.head(), key=lambda row: len(set(names(row)) & set(_COLUMNS)), default=Row(1, []))
+    header = max(
+        table.head(), key=lambda row: len(set(names(row)) & set(_COLUMNS)), default=Row(1, [])
+    )
     found = names(header)
     if missing := [name for name in _REQUIRED if name not in found]:
         raise GpuemoError(
@@ -132,12 +138,16 @@ def _locate(table: Table, written: str, line: int) -> str:
     if path.is_file():
         return str(path.resolve())
     if re.match(r"[A-Za-z]:", written):
-        raise table.error(line, f"{written} is on a Windows drive; give it relative to the manifest")
+        raise table.error(
+            line, f"{written} is on a Windows drive; give it relative to the manifest"
+        )
     siblings = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
     same = [name for name in siblings if tidy(name).casefold() == tidy(path.name).casefold()]
     if len(same) == 1:  # Windows and macOS would have found it
         return str(path.with_name(same[0]).resolve())
-    raise GpuemoError(f"{table.path}, line {line}: {path} does not exist." + suggestion(path.name, siblings))
+    raise GpuemoError(
+        f"{table.path}, line {line}: {path} does not exist." + suggestion(path.name, siblings)
+    )
 
 
 def _trial_names(entries: pd.DataFrame) -> list[str]:

@@ -16,8 +16,8 @@ from gpuemo.errors import GpuemoError, listing
 
 CHANNELS = tuple(
     "Fp1 Fpz Fp2 AF3 AF4 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8 "
-    "T7 C5 C3 C1 Cz C2 C4 C6 T8 TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 P7 P5 P3 P1 Pz P2 P4 P6 P8 "
-    "PO7 PO5 PO3 POz PO4 PO6 PO8 CB1 O1 Oz O2 CB2".split()
+    "T7 C5 C3 C1 Cz C2 C4 C6 T8 TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 P7 P5 P3 P1 Pz P2 P4 "
+    "P6 P8 PO7 PO5 PO3 POz PO4 PO6 PO8 CB1 O1 Oz O2 CB2".split()
 )
 _SIGNAL = re.compile(r".+_eeg(\d+)")
 
@@ -53,7 +53,9 @@ class _MatlabSessions(FilePerSubject):
         with_signals = {folder for folder, path in samples.items() if _holds_signals(path)}
         if not with_signals:
             raise GpuemoError(f"{self.root} holds features, not signals. Expected {self.expected}.")
-        kept = {name: [p for p in paths if p.parent in with_signals] for name, paths in found.items()}
+        kept = {
+            name: [p for p in paths if p.parent in with_signals] for name, paths in found.items()
+        }
         return {name: paths for name, paths in kept.items() if paths}
 
     def _session(
@@ -61,7 +63,9 @@ class _MatlabSessions(FilePerSubject):
     ) -> Iterator[Trial]:
         with reading(path):
             content = loadmat(path)
-        signals = {int(m[1]): value for key, value in content.items() if (m := _SIGNAL.fullmatch(key))}
+        signals = {
+            int(m[1]): value for key, value in content.items() if (m := _SIGNAL.fullmatch(key))
+        }
         if sorted(signals) != list(range(1, len(labels) + 1)):
             raise GpuemoError(
                 f"{path} has trials {listing(sorted(signals), 24) or 'none'}; "
@@ -69,8 +73,15 @@ class _MatlabSessions(FilePerSubject):
             )
         for number, label in enumerate(labels, start=1):
             yield Trial(
-                signals.pop(number), 200, CHANNELS, label, subject,
-                session=session, trial=str(number), stimulus=f"{clip_prefix}{number}", source=str(path),
+                signals.pop(number),
+                200,
+                CHANNELS,
+                label,
+                subject,
+                session=session,
+                trial=str(number),
+                stimulus=f"{clip_prefix}{number}",
+                source=str(path),
             )
 
 
@@ -120,8 +131,13 @@ class SeedV(FilePerSubject):
             for number, (code, seconds) in enumerate(clips, start=1):
                 start, stop = map(int, seconds.split("-"))
                 yield from recording.cut(
-                    start, stop, label=_V_CLASSES[int(code)], subject=subject,
-                    session=session, trial=number, stimulus=f"{session}.{number}",
+                    start,
+                    stop,
+                    label=_V_CLASSES[int(code)],
+                    subject=subject,
+                    session=session,
+                    trial=number,
+                    stimulus=f"{session}.{number}",
                 )
 
 

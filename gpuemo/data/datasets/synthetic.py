@@ -12,13 +12,19 @@ from gpuemo.data.trial import Trial
 from gpuemo.data.windows import to_samples
 from gpuemo.errors import check_integer, check_positive
 
-_CHANNELS = (
-    "F3 F4 O1 O2 C3 C4 P3 P4 Fp1 Fp2 T7 T8 F7 F8 P7 P8 Fz Cz Pz Oz AF3 AF4 FC1 FC2 FC5 FC6 CP1 CP2 "
-    "CP5 CP6 PO3 PO4 F1 F2 F5 F6 C1 C2 C5 C6 P1 P2 P5 P6 FC3 FC4 CP3 CP4 FT7 FT8 TP7 TP8 AF7 AF8 "
-    "PO7 PO8 Fpz AFz FCz CPz POz Iz P9 P10"
-).split()
+_CHANNELS = tuple(
+    "F3 F4 O1 O2 C3 C4 P3 P4 Fp1 Fp2 T7 T8 F7 F8 P7 P8 Fz Cz Pz Oz AF3 AF4 FC1 FC2 FC5 "
+    "FC6 CP1 CP2 CP5 CP6 PO3 PO4 F1 F2 F5 F6 C1 C2 C5 C6 P1 P2 P5 P6 FC3 FC4 CP3 CP4 FT7 "
+    "FT8 TP7 TP8 AF7 AF8 PO7 PO8 Fpz AFz FCz CPz POz Iz P9 P10".split()
+)
 #: Each class is a rhythm: its frequency in Hz, and how fast its phase wanders.
-_RHYTHMS = {"calm": (10, 1.5), "tense": (24, 12), "sad": (5, 3), "happy": (16, 6), "afraid": (30, 2)}
+_RHYTHMS = {
+    "calm": (10, 1.5),
+    "tense": (24, 12),
+    "sad": (5, 3),
+    "happy": (16, 6),
+    "afraid": (30, 2),
+}
 _MICROVOLTS = 10
 _SHARED, _PERSON, _CLIP, _TRIAL = range(4)
 
@@ -59,7 +65,9 @@ class Synthetic(Dataset):
     def read(self, subject: str) -> Iterator[Trial]:
         size = self.n_channels
         shared, person = self._rng(_SHARED), self._rng(_PERSON, int(subject))
-        mixing = np.eye(size) + (shared.normal(size=(size, size)) + person.normal(size=(size, size)) / 2) / (2 * size**0.5)
+        mixing = np.eye(size) + (
+            shared.normal(size=(size, size)) + person.normal(size=(size, size)) / 2
+        ) / (2 * size**0.5)
         patterns = shared.uniform(0.5, 1.5, (len(_RHYTHMS), size)) * person.lognormal(0, 0.15, size)
         gain, tempo = person.lognormal(0, 0.2), person.lognormal(0, 0.05)
         for clip in range(self.n_classes * self.clips_per_class):
@@ -70,8 +78,14 @@ class Synthetic(Dataset):
             signal = mixing @ self._background(rng) + 1.5 * self.effect * rhythm + self._tone(rng)
             gains = gain * rng.lognormal(0, 0.25 * abs(self.signature), (size, 1))
             yield Trial(
-                _MICROVOLTS * gains * self._envelope(clip) * signal, self.sfreq, tuple(_CHANNELS[:size]), label, subject,
-                session="1", trial=str(clip + 1), stimulus=str(clip + 1),
+                _MICROVOLTS * gains * self._envelope(clip) * signal,
+                self.sfreq,
+                tuple(_CHANNELS[:size]),
+                label,
+                subject,
+                session="1",
+                trial=str(clip + 1),
+                stimulus=str(clip + 1),
             )
 
     @property
@@ -85,7 +99,9 @@ class Synthetic(Dataset):
         length = len(self._times)
         slopes = 1 + 0.25 * self.signature * rng.normal(size=(self.n_channels, 1))
         shaping = np.maximum(np.fft.rfftfreq(length, 1 / self.sfreq), 1) ** (-slopes / 2)
-        sources = np.fft.irfft(np.fft.rfft(rng.normal(size=(self.n_channels, length))) * shaping, length)
+        sources = np.fft.irfft(
+            np.fft.rfft(rng.normal(size=(self.n_channels, length))) * shaping, length
+        )
         return sources / sources.std(axis=1, keepdims=True)
 
     def _rhythm(self, rng: np.random.Generator, frequency: float, wander: float) -> Array:
@@ -99,6 +115,8 @@ class Synthetic(Dataset):
         return 0.7 * self.signature * rng.normal(size=(self.n_channels, 1)) * wave
 
     def _envelope(self, clip: int) -> Array:
-        course = gaussian_filter1d(self._rng(_CLIP, clip).normal(size=len(self._times)), self.sfreq / 5)
+        course = gaussian_filter1d(
+            self._rng(_CLIP, clip).normal(size=len(self._times)), self.sfreq / 5
+        )
         depth = self.effect if self.envelope is None else self.envelope
         return np.exp(0.3 * depth * course / course.std())

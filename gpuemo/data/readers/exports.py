@@ -31,7 +31,9 @@ def read_export(
     if channels is not None:
         layout.eeg = find_channels(channels, layout.names, str(path))
     if not layout.eeg:
-        raise GpuemoError(f"{path} has no EEG among {listing(layout.names)}. Name the channels to use.")
+        raise GpuemoError(
+            f"{path} has no EEG among {listing(layout.names)}. Name the channels to use."
+        )
     lines, columns = _read_columns(table, layout)
     names = [layout.names[index] for index in layout.eeg]
     if len(names) > max(len(lines), 64):
@@ -50,7 +52,9 @@ def read_export(
         notify(f"Left out columns that are not EEG: {listing(left_out, 12)}.")
     longest = {gap.sample: gap for gap in sorted(gaps) if 0 < gap.sample < len(lines)}
     channel_names = list(standard_names(names))
-    return Recording(data, sfreq, channel_names, str(path), tuple(left_out), tuple(longest.values()))
+    return Recording(
+        data, sfreq, channel_names, str(path), tuple(left_out), tuple(longest.values())
+    )
 
 
 def _read_columns(table: Table, layout: Layout) -> tuple[list[int], dict[int, list[str]]]:
@@ -61,7 +65,9 @@ def _read_columns(table: Table, layout: Layout) -> tuple[list[int], dict[int, li
         if line < layout.first_line or cells[0].startswith(("#", "%")):
             continue
         if len(cells) < needed or any(cells[width:]):
-            cause = "the file may be cut short" if len(cells) < needed else "look for a stray separator"
+            cause = (
+                "the file may be cut short" if len(cells) < needed else "look for a stray separator"
+            )
             raise table.error(line, f"found {len(cells)} cells where {width} belong; {cause}")
         # Mind Monitor gives events, such as blinks, rows of their own.
         if any(cells[index] for index in layout.eeg):
@@ -89,7 +95,11 @@ def _unit_factors(path: Path, data: Array, stated: list[str], unit: str | None) 
 
 
 def _timing(
-    table: Table, layout: Layout, lines: list[int], columns: dict[int, list[str]], given: float | None
+    table: Table,
+    layout: Layout,
+    lines: list[int],
+    columns: dict[int, list[str]],
+    given: float | None,
 ) -> tuple[float, list[Gap]]:
     sfreq = layout.sfreq or (None if given is None else check_positive("sfreq", given))
     gaps: list[Gap] = []
@@ -117,14 +127,18 @@ def _timing(
             )
         sfreq = sfreq or stamped
     if sfreq is None:
-        raise GpuemoError(f"{table.path} states no sampling rate and has no time stamps. Give sfreq.")
+        raise GpuemoError(
+            f"{table.path} states no sampling rate and has no time stamps. Give sfreq."
+        )
     if layout.counter is not None:
         counter = table.numbers(columns[layout.counter], lines, layout.names[layout.counter])
         gaps += timestamps.counter_gaps(counter, sfreq)
     return sfreq, gaps
 
 
-def _seconds(table: Table, layout: Layout, cells: list[str], lines: list[int]) -> tuple[Array, bool]:
+def _seconds(
+    table: Table, layout: Layout, cells: list[str], lines: list[int]
+) -> tuple[Array, bool]:
     """The time column in seconds, and whether its unit is certain."""
     assert layout.time is not None
     name = layout.names[layout.time]

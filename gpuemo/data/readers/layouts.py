@@ -10,7 +10,9 @@ from gpuemo.data.channels import electrode, looks_like_eeg
 from gpuemo.data.readers.tables import Row, Table, is_number, tidy
 from gpuemo.errors import GpuemoError
 
-_TIME = re.compile(r"(unix|lsl)?[ _]?(time[ _]?(stamps?)?|times|t|sec(ond)?s?|date[ _]?time)(_m?s)?")
+_TIME = re.compile(
+    r"(unix|lsl)?[ _]?(time[ _]?(stamps?)?|times|t|sec(ond)?s?|date[ _]?time)(_m?s)?"
+)
 _COUNTER = re.compile(r"sample[ _]?(index|num\w*)?|(eeg\.)?counter|index")
 _BOOKKEEPING = re.compile(
     r"^$|unnamed|time|date|index|count|sample|epoch|trial|subject|session|label|class|target|^id$"
@@ -18,7 +20,9 @@ _BOOKKEEPING = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"\s*[(\[]\s*(\w+)\s*[)\]]$|[_ ]([uµμmn]V)$")
-_STATED_RATE = re.compile(r"sampl\w*[ _]?(?:rate|freq\w*)\W+(?:eeg_)?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
+_STATED_RATE = re.compile(
+    r"sampl\w*[ _]?(?:rate|freq\w*)\W+(?:eeg_)?(\d+(?:[.,]\d+)?)", re.IGNORECASE
+)
 #: BrainFlow writes no header. By number of columns: its EEG columns, time column and rate.
 _BRAINFLOW_BOARDS = {24: (8, 22, 250.0), 32: (16, 30, 125.0), 15: (4, 13, 200.0)}
 
@@ -44,10 +48,14 @@ def detect_layout(table: Table) -> Layout:
     above = [row.cells for row in head[:first] if not row.cells[0].startswith("%")]
     unit_row = above.pop() if len(above) > 1 and _is_unit_row(above[-1]) else []
     filled = sum(map(bool, head[first].cells))
-    has_header = bool(above) and 2 * sum(map(bool, above[-1])) >= filled and len(above[-1]) >= filled
+    has_header = (
+        bool(above) and 2 * sum(map(bool, above[-1])) >= filled and len(above[-1]) >= filled
+    )
     preamble = "\n".join(" ".join(row.cells) for row in head[:first])
 
-    layout = _named(above[-1], unit_row, width) if has_header else _unnamed(table, head[first:], width)
+    layout = (
+        _named(above[-1], unit_row, width) if has_header else _unnamed(table, head[first:], width)
+    )
     layout.first_line = head[first].line
     if stated := _STATED_RATE.search(preamble):
         layout.sfreq = float(stated[1].replace(",", "."))

@@ -29,7 +29,9 @@ def mne_warnings(path: Path) -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always", RuntimeWarning)
         yield
-    for message in (" ".join(str(w.message).split()) for w in caught if w.category is RuntimeWarning):
+    for message in (
+        " ".join(str(w.message).split()) for w in caught if w.category is RuntimeWarning
+    ):
         if _CUT_SHORT.search(message) and not _length_is_open(path):
             raise GpuemoError(f"{path} is cut short or damaged: its size and its header disagree.")
         if not _HARMLESS.search(message):

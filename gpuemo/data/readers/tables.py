@@ -74,7 +74,9 @@ class Table:
             try:
                 values[index] = float(cell.replace("_", "?") or "nan")
             except ValueError:
-                raise self.error(lines[index], f"{column} is {cells[index]!r}, not a number") from None
+                raise self.error(
+                    lines[index], f"{column} is {cells[index]!r}, not a number"
+                ) from None
         return values
 
     def error(self, line: int, problem: str) -> GpuemoError:
@@ -125,7 +127,9 @@ def _decode(path: Path, encoding: str | None) -> str:
         raise GpuemoError(f"encoding={encoding} is no known encoding; try cp1252.") from None
     except UnicodeDecodeError as error:
         if marked or encoding:
-            raise GpuemoError(f"{path} is not valid {error.encoding} at byte {error.start}.") from None
+            raise GpuemoError(
+                f"{path} is not valid {error.encoding} at byte {error.start}."
+            ) from None
         text = raw.decode("cp1252", errors="replace")
         if "\0" not in text:
             notify(f"{path} is not UTF-8, and was read as Windows-1252. If not, set its encoding.")

@@ -3,8 +3,6 @@
 from itertools import product
 from typing import Any
 
-import numpy as np
-
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.errors import GpuemoError, check_integer

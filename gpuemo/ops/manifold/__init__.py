@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from gpuemo._journal import ran_on
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
-from gpuemo._journal import ran_on
 from gpuemo.backend.devices import resolve
 from gpuemo.backend.threads import in_parallel, serial_blas
 from gpuemo.errors import GpuemoError, check_integer
@@ -57,7 +57,9 @@ def lle_with_neighbors(
     ran_on("lle", backend)
     points = real_array(points, "points", 2)
     *leading, n_points, n_coordinates = points.shape
-    least = max(check_integer("n_neighbors", n_neighbors), check_integer("n_components", n_components))
+    least = max(
+        check_integer("n_neighbors", n_neighbors), check_integer("n_components", n_components)
+    )
     if n_points <= least or n_coordinates == 0:
         raise GpuemoError(
             f"lle with n_neighbors={n_neighbors} and n_components={n_components} needs at least "

@@ -57,7 +57,10 @@ def _sweep(coordinates: Array, nearest: Array) -> None:
                     continue
                 while slot > 0 and (distance, j) < (distances[slot - 1], nearest[i, slot - 1]):
                     if slot < count:
-                        distances[slot], nearest[i, slot] = distances[slot - 1], nearest[i, slot - 1]
+                        distances[slot], nearest[i, slot] = (
+                            distances[slot - 1],
+                            nearest[i, slot - 1],
+                        )
                     slot -= 1
                 if slot < count:
                     distances[slot], nearest[i, slot] = distance, j

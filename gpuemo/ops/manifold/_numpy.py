@@ -44,7 +44,9 @@ def as_sparse(nearest: Array, values: Array) -> csr_array:
 
 def closed_groups(nearest: Array) -> Array:
     """One point from each group that is strongly connected and has no neighbour outside itself."""
-    _, groups = connected_components(as_sparse(nearest, np.ones(nearest.shape)), connection="strong")
+    _, groups = connected_components(
+        as_sparse(nearest, np.ones(nearest.shape)), connection="strong"
+    )
     is_open = (groups[nearest] != groups[:, None]).any(axis=1)
     labels, firsts = np.unique(groups, return_index=True)
     return firsts[~np.isin(labels, groups[is_open])]

@@ -1,0 +1,65 @@
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from gpuemo.backend import cuda
+from gpuemo.backend.threads import limit_threads
+from tests.emulator.device import emulated_gpu
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("quick")
+
+ON_GPU = pytest.param("cuda", marks=pytest.mark.cuda)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("cuda") and (problem := cuda.problem()):
+        pytest.skip(problem)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _isolated():
+    """A cache of the tests' own, and one thread for each worker where there are several."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        pytest.MonkeyPatch.context() as patch,
+        limit_threads(1 if "PYTEST_XDIST_WORKER" in os.environ else None),
+    ):
+        patch.setenv("GPUEMO_CACHE", folder)
+        patch.setenv("OMP_WAIT_POLICY", "PASSIVE")
+        yield
+
+
+def _backend(request):
+    if request.param.startswith("emulated"):
+        with emulated_gpu(reverse=request.param.endswith("reversed")):
+            yield "cuda"
+    else:
+        yield request.param
+
+
+@pytest.fixture(params=["cpu", "emulated", "emulated-reversed", ON_GPU])
+def accelerated(request):
+    """Each back end that must agree with NumPy."""
+    yield from _backend(request)
+
+
+@pytest.fixture(params=["numpy", "cpu", "emulated", ON_GPU])
+def backend(request):
+    yield from _backend(request)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    if not (folder := os.environ.get("GPUEMO_TEST_DATA")):
+        pytest.skip("GPUEMO_TEST_DATA does not name the folder of real recordings")
+    return Path(folder).resolve()

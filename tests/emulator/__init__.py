@@ -1,0 +1,1 @@
+"""Runs the unchanged CUDA kernels, through their real Python launchers, on the CPU."""

@@ -1,0 +1,132 @@
+import errno
+import os
+import resource
+import shutil
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+import gpuemo
+from gpuemo import GpuemoError
+from gpuemo.evaluation import load_run
+from gpuemo.store import cache as cache_module
+from gpuemo.store.cache import Cache
+from tests.commands import finish, start
+from tests.files import write_recording
+from tests.quick import TINY
+
+
+def entries(cache, stage):
+    return {
+        path.parent.name: path.stat().st_mtime_ns
+        for path in cache.glob(f"gpuemo-{stage}/*/entry.json")
+        if not path.parent.suffix
+    }
+
+
+def test_only_what_changed_is_made_again(tmp_path, monkeypatch):
+    def counts(method="de", **settings):
+        gpuemo.evaluate(method, TINY, "subject_kfold", cache=tmp_path, **settings)
+        return [len(entries(tmp_path, stage)) for stage in ("encode", "represent", "classify")]
+
+    assert counts() == counts() == [8, 2, 2]
+    assert counts(classifier="lda") == [8, 2, 4]
+    assert counts({"name": "de", "window": 2}) == [16, 4, 6]
+    monkeypatch.setattr(cache_module, "_code_digest", lambda: "another release")
+    assert counts() == [24, 6, 8]
+
+
+def test_a_changed_file_is_encoded_again(tmp_path, rng):
+    (tmp_path / "manifest.csv").write_text("path,subject,label\na.edf,1,x\n")
+    signal, entropies = rng.normal(size=(1, 512)), []
+    for gain in (10, 20):
+        (tmp_path / "a.edf").unlink(missing_ok=True)
+        os.utime(write_recording(tmp_path / "a.edf", gain * signal, ["Cz"], 128), (0, 0))
+        entropies.append(gpuemo.extract("de", {"name": "manifest", "path": tmp_path}).iloc[0, -1])
+    assert np.diff(entropies) == pytest.approx(np.log(2), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda b: b[:-9], lambda b: b[:-1] + b"?", lambda b: b""],
+    ids=["cut", "flipped", "empty"],
+)
+def test_a_damaged_entry_alone_is_made_again(tmp_path, damage):
+    expected = gpuemo.evaluate("de", TINY, cache=tmp_path).predictions
+    before = entries(tmp_path, "encode")
+    files = [
+        next(tmp_path.glob(pattern))
+        for pattern in ("*encode/*/features.npy", "*represent/*/entry.json", "*classify/*/*.npy")
+    ]
+    for file in files:
+        file.write_bytes(damage(file.read_bytes()))
+    assert_frame_equal(gpuemo.evaluate("de", TINY, cache=tmp_path).predictions, expected)
+    assert {name for name, _ in entries(tmp_path, "encode").items() - before.items()} == {
+        files[0].parent.name
+    }
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_is_an_error_that_leaves_nothing(tmp_path):
+    with pytest.raises(GpuemoError, match=os.strerror(errno.ENOSPC)):
+        Cache(tmp_path).get(
+            "encode",
+            "key",
+            lambda folder: [(folder / "part").touch(), Path("/dev/full").write_bytes(b"x")],
+        )
+    assert [path.suffix for path in tmp_path.glob("*/*")] in ([], [".lock"])
+
+
+def test_a_write_that_stops_halfway_resumes_to_the_same_result(tmp_path):
+    expected = gpuemo.evaluate("spsp", TINY, cache=False).predictions
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
+    try:
+        with pytest.raises(GpuemoError, match="Cannot write to"):
+            gpuemo.evaluate("spsp", TINY, cache=tmp_path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert_frame_equal(gpuemo.evaluate("spsp", TINY, cache=tmp_path).predictions, expected)
+
+
+def test_a_killed_run_resumes_and_racing_runs_agree(tmp_path):
+    cache = tmp_path / "cache"
+    command = ["evaluate", "protocol=leave_one_trial_out", "dataset.n_channels=2", f"cache={cache}"]
+    process = start(*command, f"output={tmp_path / 'killed'}")
+    while not entries(cache, "classify"):
+        assert process.poll() is None
+        time.sleep(0.005)
+    process.kill()
+    process.communicate()
+    done = entries(cache, "classify")
+    assert len(done) < 48
+    assert not (tmp_path / "killed").exists()
+
+    for racer in [start(*command, f"output={tmp_path / name}") for name in "ab"]:
+        assert "damaged" not in finish(racer)
+    assert done.items() < entries(cache, "classify").items()
+    expected = gpuemo.evaluate(
+        "de", {"name": "synthetic", "n_channels": 2}, "leave_one_trial_out", cache=False
+    ).predictions
+    for name in "ab":
+        np.testing.assert_array_equal(load_run(tmp_path / name).predictions.p_calm, expected.p_calm)
+
+
+def test_clearing_removes_only_entries(tmp_path):
+    (tmp_path / "thesis.tex").touch()
+    cache = Cache(tmp_path)
+    entry = cache.get("encode", "key", lambda folder: (folder / "a").write_bytes(bytes(5000)))
+    assert cache.sizes()["encode"] == (1, 5000 + (entry.folder / "entry.json").stat().st_size)
+    cache.clear()
+    assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
+
+
+def test_a_moved_data_set_keeps_its_entries(tmp_path, rng):
+    write_recording(tmp_path / "a" / "x.fif", rng.normal(size=(1, 512)), ["Cz"], 128)
+    (tmp_path / "a" / "manifest.csv").write_text("path,subject,label\nx.fif,1,x\n")
+    for folder in (tmp_path / "a", shutil.copytree(tmp_path / "a", tmp_path / "b")):
+        gpuemo.extract("de", {"name": "manifest", "path": folder}, cache=tmp_path / "cache")
+    assert len(entries(tmp_path / "cache", "encode")) == 1
