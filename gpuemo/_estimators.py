@@ -23,7 +23,8 @@ Rows = Array | LazyRows
 @dataclass_transform(kw_only_default=True, eq_default=False)
 def parameters(cls: Class) -> Class:
     """Write the constructor from the annotations, and leave equality and repr to scikit-learn."""
-    return dataclass(kw_only=True, eq=False, repr=False)(cls)
+    dataclass(kw_only=True, eq=False, repr=False)(cls)
+    return cls
 
 
 class Estimator(BaseEstimator):

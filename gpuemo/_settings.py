@@ -34,14 +34,12 @@ def build(cls: type[Settings], values: Mapping[str, Any], section: str) -> Setti
     return cls(**values)
 
 
-def build_named(
-    classes: Mapping[str, type[Settings]], spec: Settings | str | Mapping[str, Any], section: str
-) -> Settings:
+def build_named(classes: Mapping[str, type[Settings]], spec: Any, section: str) -> Settings:
     """From a name, from a mapping with a `name` and settings, or from a finished instance."""
     if isinstance(spec, tuple(classes.values())):
         return spec
     values = dict(spec) if isinstance(spec, Mapping) else {"name": spec}
-    name = values.pop("name", None)
+    name: Any = values.pop("name", None)
     check_choice(section, name, classes)
     return build(classes[name], values, section)
 

@@ -1,7 +1,7 @@
 name: lenet
 learning_rate: 0.001
 batch_size: 32
-max_epochs: 12
+max_epochs: 6
 patience: null  # epochs without gain on held-out training people or trials
 validation_folds: 5
 dropout: [0.2, 0.2, 0.2, 0.2, 0.2]

@@ -10,6 +10,7 @@ dataset:
 preprocess:
   baseline: prepend
   bandpass: false
+  reference: false
 method:
   window: trial
   n_windows: 338

@@ -7,6 +7,7 @@ defaults:
 
 preprocess:
   bandpass: false
+  reference: false
 method:
   window: trial
   n_windows: 72

@@ -8,7 +8,9 @@ defaults:
 
 preprocess:
   bandpass: [1, 75]
+  reference: false
 method:
+  scale_windows: false
   window: 20
   n_points: 50000
   n_states: 45

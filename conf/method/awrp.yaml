@@ -2,7 +2,7 @@ name: awrp
 window: null  # seconds, or trial; by default 15 s
 step: null    # seconds; by default windows do not overlap
 plot: awrp    # unthresholded or thresholded
-n_windows: null  # twice a square; by default 18
+n_windows: null  # twice a square; by default 72
 dimension: 3
 delay: null   # samples; by default 20 ms
 metric: euclidean  # maximum or manhattan

@@ -1,6 +1,7 @@
 name: mhra
 window: null  # seconds, or trial; by default 4 s
 step: null    # seconds; by default windows do not overlap
+scale_windows: true  # divide each window by its standard deviation
 # UMAP
 n_points: 8000
 n_components: 4

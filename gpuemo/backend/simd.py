@@ -122,6 +122,7 @@ def _mask_bits(builder: Any, left: Any, right: Any) -> Any:
 sqrt = _unary("sqrt")
 absolute = _unary("fabs")
 maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 #: A word whose bit k is set where lane k of the first argument is at most the second.
 bits_at_most = _binary(_mask_bits, types.uint64)
 #: 1.0 in the lanes where the first argument is at most the second, and 0.0 elsewhere.

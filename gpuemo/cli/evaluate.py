@@ -63,9 +63,10 @@ def show(run: "Run") -> None:
     from gpuemo.report import tables
 
     results = run.results
-    print(
-        f"\n{results['method']} on {results['dataset']}{' (synthetic EEG)' * results['synthetic']}: balanced accuracy\n"
+    title = (
+        f"{results['method']} on {results['dataset']}" + " (synthetic EEG)" * results["synthetic"]
     )
+    print(f"\n{title}: balanced accuracy\n")
     print_table(*tables.overview(run))
     if results["published"]:
         print_table(*tables.published(run))

@@ -34,13 +34,13 @@ def main(arguments: Sequence[str]) -> None:
         _show_dataset(summarise(Corpus(dataset)))
         return
     recording = read_recording(given.path, **reading)
+    marks = {one.description for one in recording.annotations}
     print(
-        f"length      {recording.duration:g} s, {recording.data.shape[1]} samples, {len(recording.gaps)} gaps"
+        f"length      {recording.duration:g} s, {recording.data.shape[1]} samples, "
+        f"{len(recording.gaps)} gaps"
     )
     print(f"spread      {listing(f'{value:.4g}' for value in recording.data.std(axis=1))} µV")
-    print(
-        f"annotations {listing(sorted({one.description for one in recording.annotations})) or 'none'}"
-    )
+    print(f"annotations {listing(sorted(marks)) or 'none'}")
     longest = max(recording.cut(), key=lambda trial: trial.data.shape[1])
     _show_signals(summarise(Corpus(from_trials([longest]))))
 
@@ -56,10 +56,12 @@ def job(config: Json) -> None:
 def _show_dataset(summary: Json) -> None:
     shortest, longest = summary["seconds"]
     print(
-        f"people      {len(summary['subjects'])}: {listing(summary['subjects'], 12)}{' (synthetic)' * summary['synthetic']}"
+        f"people      {len(summary['subjects'])}: "
+        f"{listing(summary['subjects'], 12)}{' (synthetic)' * summary['synthetic']}"
     )
     print(
-        f"trials      {summary['n_trials']}, of {shortest:g}{f' to {longest:g}' * (longest > shortest)} s"
+        f"trials      {summary['n_trials']}, "
+        f"of {shortest:g}{f' to {longest:g}' * (longest > shortest)} s"
     )
     print(
         f"classes     {listing((f'{label} ({n})' for label, n in summary['classes'].items()), 20)}"

@@ -16,5 +16,6 @@ def job(config: Json) -> None:
     settings = _hydra.pick(config, *_hydra.RECIPE_KEYS, "dataset", "threads", "cache", "overwrite")
     model = api.train(**settings, output=folder)
     print(
-        f"Saved {folder}: {listing(model.classes)}, from {len(model.channels)} channels at {model.sfreq:g} Hz."
+        f"Saved {folder}: {listing(model.classes)}, "
+        f"from {len(model.channels)} channels at {model.sfreq:g} Hz."
     )

@@ -10,9 +10,7 @@ import numpy as np
 from gpuemo._typing import Array
 from gpuemo.errors import GpuemoError, listing, suggestion
 
-EMOTIV_CHANNELS = tuple(
-    "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4".split()
-)
+EMOTIV_CHANNELS = tuple("AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4".split())
 
 _ROWS = "Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO PO POO O OI I N CB"
 _ROW_SPELLING = {row.lower(): row for row in _ROWS.split()} | {"a": "A", "m": "M"}

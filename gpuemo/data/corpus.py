@@ -1,10 +1,10 @@
 """A data set after one reading: what it holds, with its signals left on disk."""
 
-import hashlib
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
+import xxhash
 
 from gpuemo._typing import Json
 from gpuemo.data.artifacts import clipped_channels, flat_channels
@@ -60,7 +60,7 @@ class Corpus:
 
 
 def _digest(trial: Trial) -> str:
-    digest = hashlib.blake2b(repr((trial.sfreq, trial.channels)).encode(), digest_size=16)
+    digest = xxhash.xxh3_128(repr((trial.sfreq, trial.channels)).encode())
     for signal in (trial.data, trial.baseline):
         if signal is not None:
             digest.update(repr(signal.shape).encode())

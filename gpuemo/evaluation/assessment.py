@@ -116,7 +116,7 @@ class Assessment:
         return results, predictions.assign(protocol=title)[["protocol", *predictions.columns]]
 
     def _folds(self, rows: pd.DataFrame) -> list[Fold]:
-        """For tuning, each unit's first fold is set aside: `validation` never sees its test rows."""
+        """Tuning sets each unit's first fold aside: `validation` never sees its test rows."""
         folds = self.protocol.folds(rows)
         if self._split == "all":
             return folds
@@ -219,7 +219,7 @@ class Assessment:
         return {"scores": scores, "p_value": (1 + n_as_good) / (1 + len(scores))}
 
     def _folds_digest(self, predictions: pd.DataFrame) -> str:
-        """Which trials each fold tested. Shuffled windows differ by method, so only their trials count."""
+        """Which trials each fold tested; with shuffled windows, just which trials were tested."""
         columns = ["repeat", *TRIAL_KEY] + ["fold"] * (
             not any(leak["kind"] == "same_trial" for leak in self.leaks)
         )

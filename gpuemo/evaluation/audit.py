@@ -1,4 +1,4 @@
-"""The leak audit: computed from the rows on each side of each fold, never from a protocol's name."""
+"""The leak audit: computed from the rows on each side of each fold, not from protocol names."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,8 +12,8 @@ from gpuemo.data.rows import TRIAL_KEY, codes, complete_rows, trial_codes
 
 _LENGTH_SIGNIFICANCE = 0.01
 _LEAKS = {
-    "same_trial": "{} of the test rows come from a trial that also has training rows, so a model can "
-    "score by recognising the trial.",
+    "same_trial": "{} of the test rows come from a trial that also has training rows, so a "
+    "model can score by recognising the trial.",
     "same_moment": "{} of the test rows overlap in time with a training row of the same recording.",
     "duplicate": "{} of the test rows belong to an exact copy of a training trial.",
 }
@@ -69,7 +69,8 @@ def find_cautions(
     )
     if shared.any():
         message = (
-            f"{_percent(shared.mean())} of the test rows show a clip that was also shown in training, "
+            f"{_percent(shared.mean())} of the test rows show a clip that was also shown "
+            "in training, "
             "so a model may recognise the clip and not the emotion."
         )
         cautions.append(_finding("shared_stimuli", message, shared.mean()))

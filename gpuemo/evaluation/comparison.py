@@ -135,9 +135,7 @@ def overall_tests(scores: Array) -> Json:
 
 def _names(runs: Sequence[Run]) -> list[str]:
     """Each run's method, and whichever settings tell it from other runs of that method."""
-    settings = [
-        pd.json_normalize(run.results["config"]).iloc[0].map(str).to_dict() for run in runs
-    ]
+    settings = [pd.json_normalize(run.results["config"]).iloc[0].map(str).to_dict() for run in runs]
     names = []
     for own in settings:
         peers = [other for other in settings if other["method.name"] == own["method.name"]]
@@ -193,7 +191,8 @@ def _paired_evaluations(runs: dict[str, Run], protocol: str | None) -> dict[str,
     for name in runs:
         if identity(name) != identity(first_name):
             raise GpuemoError(
-                f"{first_name} and {name} used different folds or settings for {title}, so cannot be "
+                f"{first_name} and {name} used different folds or settings for {title}, "
+                "so cannot be "
                 "paired. To keep the folds while the seed varies, set protocol.seed."
             )
     return {name: own[title] for name, own in by_title.items()}

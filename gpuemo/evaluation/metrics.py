@@ -28,7 +28,7 @@ def per_trial(predictions: pd.DataFrame, classes: Sequence[str]) -> pd.DataFrame
 
 
 def from_confusion(matrices: Array) -> dict[str, Array]:
-    """The first four `METRICS` of matrices `(..., true, predicted)`. Absent classes do not count."""
+    """The first four `METRICS` of matrices `(..., true, predicted)`. Absent classes drop out."""
     truths, guesses = matrices.sum(axis=-1), matrices.sum(axis=-2)
     hits, total = np.diagonal(matrices, axis1=-2, axis2=-1), truths.sum(axis=-1)
     accuracy, by_chance = hits.sum(axis=-1) / total, (truths * guesses).sum(axis=-1) / total**2
@@ -93,7 +93,7 @@ class Scores:
         intervals = {
             name: np.quantile(values, _TAILS).tolist() for name, values in self._resampled().items()
         }
-        # Ten right out of ten resample to [1, 1]. Wilson's interval over trials is the least allowed.
+        # Ten right out of ten resample to [1, 1]. So widen to Wilson's interval over trials.
         n_trials, z = trial_codes(self._rows).max() + 1, stats.norm.ppf(_TAILS[1])
         for name in ("accuracy", "balanced_accuracy"):
             score, pull = from_confusion(self.confusion)[name], z**2 / n_trials

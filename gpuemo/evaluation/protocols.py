@@ -69,7 +69,8 @@ class TrialSplit(ScopedProtocol):
         train, test = (set(map(str, side or ())) for side in (self.train, self.test))
         if unknown := (train | test) - set(known := rows.trial.astype(str).unique()):
             raise GpuemoError(
-                f"trial_split lists trial {listing(sorted(unknown))}; the data has {listing(known)}."
+                f"trial_split lists trial {listing(sorted(unknown))}; "
+                f"the data has {listing(known)}."
             )
         if train & test:
             raise GpuemoError(
@@ -207,7 +208,7 @@ def _in_last_share(ranks: pd.Series, sizes: pd.Series, share: float) -> Array:
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Protocol):
-    """`trial_kfold` where most subjects have two trials of each class, otherwise `subject_kfold`."""
+    """`trial_kfold` where most subjects have two trials of each class, else `subject_kfold`."""
 
     name = "auto"
 

@@ -52,7 +52,8 @@ class Protocol(BaseCrossValidator):
 
     def folds(self, rows: pd.DataFrame) -> list[Fold]:
         """Every fold that can be trained and tested. A unit that has none is named in a note."""
-        folds, skipped, labels = [], [], rows.label.to_numpy()
+        folds: list[Fold] = []
+        skipped, labels = [], rows.label.to_numpy()
         for unit, own in self._units(rows).items():
             before, n_unusable = len(folds), 0
             for repeat in range(check_integer("protocol.repeats", getattr(self, "repeats", 1))):
@@ -61,7 +62,7 @@ class Protocol(BaseCrossValidator):
                     if test.any() and len(set(labels[own[train]])) > 1:
                         folds.append(Fold(own[train], own[test], unit, repeat))
                     else:
-                        n_unusable += test.any()
+                        n_unusable += bool(test.any())
             if len(folds) == before:
                 skipped.append(unit)
             elif n_unusable:

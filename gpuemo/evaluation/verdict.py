@@ -32,8 +32,10 @@ def verdict(evaluation: Json, method: str) -> str:
     trial = evaluation["trial"]
     low, high = trial["intervals"]["balanced_accuracy"]
     sentences = [
-        f"Without leaks, {method} has a balanced accuracy of {percent(trial['balanced_accuracy'])} per "
-        f"trial (95 % interval {100 * low:.0f}–{100 * high:.0f} %), where chance is {percent(trial['chance'])}."
+        f"Without leaks, {method} has a balanced accuracy of "
+        f"{percent(trial['balanced_accuracy'])} per "
+        f"trial (95 % interval {100 * low:.0f}–{100 * high:.0f} %), "
+        f"where chance is {percent(trial['chance'])}."
     ]
     if not is_above_chance(evaluation):
         return f"{sentences[0]} That is not clearly above chance."

@@ -69,8 +69,10 @@ class SignalTransformer(Transformer):
         expected = len(channels) if channels else min(X.shape[1], max(X.shape[2], 1))
         if X.shape[1] != expected:
             raise GpuemoError(
-                f"Expected shape (epochs, {len(channels or ()) or 'channels'}, times); got {X.shape}."
-                + " Should the last two axes be transposed?" * (X.shape[2] == expected)
+                f"Expected shape (epochs, {len(channels or ()) or 'channels'}, times); "
+                f"got {X.shape}."
+                + " Should the last two axes be transposed?"
+                * (X.shape[2] == expected)
             )
         if isinstance(X, np.ndarray) and X.dtype.kind == "f" and not np.isfinite(X).all():
             epoch, channel, _ = np.argwhere(~np.isfinite(X))[0]

@@ -81,8 +81,8 @@ def search_order(
         stalled = len(history) > patience and history[-1] <= history[-1 - patience]
         if stalled or (target is not None and history[-1] >= target):
             break
-        couples = parents[rng.integers(len(parents), size=(2, population - 1))]
-        orders = np.vstack([parents[:1], _mutate(_cross(*couples, rng), rng)])
+        mothers, fathers = parents[rng.integers(len(parents), size=(2, population - 1))]
+        orders = np.vstack([parents[:1], _mutate(_cross(mothers, fathers, rng), rng)])
     return Search(parents[0], np.array(history))
 
 

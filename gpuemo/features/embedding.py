@@ -52,7 +52,7 @@ class StateEmbedding(Transformer):
         )
         if len(points) <= least:
             raise GpuemoError(f"UMAP needs at least {least + 1} points; got {len(points)}.")
-        vars(self).pop("_library_model", None)
+        self.__dict__.pop("_library_model", None)
         self.embedding_ = learners.fit_umap(
             points, self.random_state, self.backend, **self._settings()
         )

@@ -13,6 +13,7 @@ from gpuemo.errors import GpuemoError, check_integer
 from gpuemo.features import cells
 from gpuemo.features.base import SignalTransformer, centred
 from gpuemo.features.embedding import StateEmbedding
+from gpuemo.ops._call import divide
 
 _MOST_WORDS = 20_000
 _WINDOWS_FOR_WORDS = 64
@@ -27,6 +28,8 @@ class MHRA(SignalTransformer):
     `n_points` samples of the training windows, without their labels.
     """
 
+    #: Divide each window by its deviation, or the cells mostly tell loud people from quiet ones.
+    scale_windows: bool = True
     n_points: int = 8000
     n_components: int = 4
     n_neighbors: int = 5
@@ -91,7 +94,7 @@ class MHRA(SignalTransformer):
         """The cell of each sample, `(epochs, times)`, numbered from 0 in the order found."""
         parts = [
             cells.nearest_cells(
-                self.embedding_.project(_states(X[rows]) / self.scale_), self.centres_
+                self.embedding_.project(self._states(X[rows]) / self.scale_), self.centres_
             )
             for rows in batches(len(X), 2048 * X.shape[2])
         ]
@@ -118,12 +121,14 @@ class MHRA(SignalTransformer):
         )
         return np.concatenate(
             [
-                _states(cuda.to_host(X[window : window + 1]))[0, times[windows == window]]
+                self._states(cuda.to_host(X[window : window + 1]))[0, times[windows == window]]
                 for window in np.unique(windows).tolist()
             ]
         )
 
-
-def _states(X: Array) -> Array:
-    """`(epochs, channels, times)` to centred float32 `(epochs, times, channels)`."""
-    return centred(X).swapaxes(1, 2)
+    def _states(self, X: Array) -> Array:
+        """`(epochs, channels, times)` to float32 `(epochs, times, channels)`."""
+        signals = centred(X)
+        if self.scale_windows:
+            signals = divide(signals, signals.std(axis=(1, 2), keepdims=True))
+        return signals.swapaxes(1, 2)

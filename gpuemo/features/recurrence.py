@@ -43,7 +43,7 @@ class _Recurrence(SignalTransformer):
         }
 
     def _threshold(self, X: Array) -> Any:
-        rule = self._given_rules() or self.default_rule
+        rule: dict[str, Any] = self._given_rules() or self.default_rule
         return (
             rule["threshold"]
             if "threshold" in rule
@@ -105,7 +105,7 @@ class RQA(_Recurrence):
     theiler: int = 1
 
     def _features(self, X: Array) -> Array:
-        lines = {
+        lines: dict[str, Any] = {
             "min_diagonal": self.min_diagonal,
             "min_vertical": self.min_vertical,
             "theiler": self.theiler,

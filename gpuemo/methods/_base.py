@@ -19,6 +19,8 @@ from gpuemo.models import Classifier, Logistic
 
 Built = TypeVar("Built", bound=Estimator)
 
+_CHANNELS_TO_AVERAGE = 8
+
 
 @dataclass(frozen=True)
 class Context:
@@ -45,6 +47,8 @@ class Method(ABC):
     default_window: ClassVar[float] = 4.0
     #: The method's own band-pass, in Hz.
     default_bandpass: ClassVar[tuple[float, float] | None] = None
+    #: Whether it takes the average reference, where there are enough channels for one.
+    averages_reference: ClassVar[bool] = False
     #: Whether each channel's features stand alone, so that a protocol can make them rows.
     has_channel_rows: ClassVar[bool] = False
 
@@ -71,8 +75,16 @@ class Method(ABC):
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
         yield evidence.leading_features()
 
-    def preprocessing(self, given: Preprocessing, sfreq: float) -> Preprocessing:
+    def preprocessing(self, given: Preprocessing, sfreq: float, n_channels: int) -> Preprocessing:
         """The user's preprocessing for data at `sfreq`, with the method's own in what is unset."""
+        if self.averages_reference and given.reference is None:
+            if n_channels >= _CHANNELS_TO_AVERAGE:
+                given = replace(given, reference="average")
+            else:
+                notify(
+                    f"With under {_CHANNELS_TO_AVERAGE} channels, "
+                    f"{self.name} does not re-reference."
+                )
         if self.default_bandpass is None or given.bandpass is not None:
             return given
         low, high = self.default_bandpass

@@ -7,8 +7,9 @@ from gpuemo.methods._base import Method
 
 @dataclass(frozen=True, kw_only=True)
 class RecurrenceMethod(Method):
-    # Slow drift would fill the distances, and hide the rhythms.
-    default_bandpass = (4, 45)
+    # Drift, muscle noise and the reference's own signal would fill the distances, and hide rhythms.
+    default_bandpass = (4, 30)
+    averages_reference = True
     has_channel_rows = True
 
     dimension: int = 3

@@ -19,7 +19,7 @@ from gpuemo.methods._evidence import Evidence
 from gpuemo.methods._recurrence import RecurrenceMethod
 from gpuemo.models import Classifier, LeNet5
 
-_DEFAULT_TILES = 3
+_DEFAULT_TILES = 6
 _LEAST_STATES = 16
 
 
@@ -42,7 +42,8 @@ class Awrp(RecurrenceMethod):
         tiles = min(max(math.isqrt(length // (2 * max(least, 1))), 1), _DEFAULT_TILES)
         if tiles < _DEFAULT_TILES and self.plot == "awrp":
             notify(
-                f"For windows of {length} samples, the default n_windows was lowered to {2 * tiles**2}."
+                f"For windows of {length} samples, "
+                f"the default n_windows was lowered to {2 * tiles**2}."
             )
         return replace(method, n_windows=2 * tiles**2)
 

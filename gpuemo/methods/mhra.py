@@ -21,8 +21,10 @@ from gpuemo.selection import LassoStability
 @dataclass(frozen=True, kw_only=True)
 class Mhra(Method):
     name = "mhra"
-    default_bandpass = (4, 45)
+    default_bandpass = (4, 30)
+    averages_reference = True
 
+    scale_windows: bool = True
     n_points: int = 8000
     n_components: int = 4
     n_neighbors: int = 5

@@ -57,7 +57,8 @@ class Rfw4dcrnn(Method):
                 name for name, band in bands.items() if max(band) <= low or min(band) >= high
             ]:
                 notify(
-                    f"The data was filtered to {low:g}-{high:g} Hz, which leaves little in {listing(empty)}."
+                    f"The data was filtered to {low:g}-{high:g} Hz, "
+                    f"which leaves little in {listing(empty)}."
                 )
         subtract = (
             context.has_baseline if self.subtract_baseline is None else self.subtract_baseline

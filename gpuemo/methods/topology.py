@@ -39,10 +39,10 @@ class Topology(Method):
     n_channels: int | None = None
     paired: bool = False
 
-    def preprocessing(self, given: Preprocessing, sfreq: float) -> Preprocessing:
+    def preprocessing(self, given: Preprocessing, sfreq: float, n_channels: int) -> Preprocessing:
         given = given.over(Preprocessing(sfreq=min(sfreq, _SFREQ)))
         notch = list(_MAINS) if (given.sfreq or sfreq) > 2 * _MAINS[1] else None
-        return super().preprocessing(given.over(Preprocessing(notch=notch)), sfreq)
+        return super().preprocessing(given.over(Preprocessing(notch=notch)), sfreq, n_channels)
 
     def adapt(self, context: Context) -> Self:
         available, count = len(context.channels), self.n_channels

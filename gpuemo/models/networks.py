@@ -1,6 +1,7 @@
 """The Lightning modules."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import torch
 from lightning.pytorch import LightningModule
@@ -25,7 +26,10 @@ class Network(LightningModule):
         weights = [parameter for parameter in self.parameters() if parameter.ndim > 1]
         others = [parameter for parameter in self.parameters() if parameter.ndim == 1]
         # Adam's weight decay adds the penalty's gradient, 2·l2·w, without a pass through autograd.
-        groups = [{"params": weights, "weight_decay": 2 * self.l2}, {"params": others}]
+        groups: list[dict[str, Any]] = [
+            {"params": weights, "weight_decay": 2 * self.l2},
+            {"params": others},
+        ]
         return torch.optim.Adam(groups, lr=self.learning_rate, fused=True)
 
 

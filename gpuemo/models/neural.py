@@ -77,7 +77,8 @@ class NetworkClassifier(Classifier):
             if splits := inner_splits(rows, y, n_folds, self.random_state):
                 return max(splits, key=lambda split: len(set(y[split[1]])))
             notify(
-                "There are too few training trials to hold any out, so training does not stop early."
+                "There are too few training trials to hold any out, "
+                "so training does not stop early."
             )
         return np.arange(len(y)), np.arange(0)
 
@@ -108,7 +109,7 @@ class LeNet5(NetworkClassifier):
     name = "lenet"
     row_axes = ("channels", "height", "width")
 
-    max_epochs: int = 12
+    max_epochs: int = 6
     dropout: Sequence[float] = (0.2, 0.2, 0.2, 0.2, 0.2)
     l2: float = 0.01
     stack_channels: bool = False

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 import torch
+from lightning.fabric.plugins.environments.lightning import LightningEnvironment
 from lightning.pytorch import LightningModule, Trainer
 from lightning.pytorch.callbacks import EarlyStopping
-from lightning.pytorch.plugins.environments import LightningEnvironment
 from torch import Tensor
+from torch.utils.dlpack import from_dlpack
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
@@ -20,7 +21,7 @@ from gpuemo.errors import GpuemoError
 
 
 def as_tensor(array: Array) -> Tensor:
-    return (torch.from_dlpack(array) if cuda.on_device(array) else torch.tensor(array)).float()
+    return (from_dlpack(array) if cuda.on_device(array) else torch.tensor(array)).float()
 
 
 @dataclass

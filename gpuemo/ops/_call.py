@@ -114,7 +114,7 @@ class Call:
         parts = list(memory.batches(n_items, item_bytes, budget))
         results = (bring_back(function(*(self.place(a[part]) for a in inputs))) for part in parts)
         if len(parts) == 1:
-            result = next(results).astype(dtype, copy=False)
+            result: Array = next(results).astype(dtype, copy=False)
         else:
             result = xp.empty((n_items, *shape), dtype)
             for part, values in zip(parts, results, strict=True):

@@ -12,10 +12,11 @@ from gpuemo.ops._call import check_length, real_array
 METRICS = ("euclidean", "maximum", "manhattan")
 EUCLIDEAN, MAXIMUM, MANHATTAN = range(3)  # as in kernels/distance.cuh
 NO_THRESHOLD = -1.0
+MAX_DIMENSION = 256
 
 
 class Embedding(NamedTuple):
-    """State i is `x[i], x[i + delay], ...`; plain integers, so that Numba can take it whole."""
+    """State i is `x[i], x[i + delay], ...`."""
 
     dimension: int
     delay: int
@@ -25,7 +26,7 @@ class Embedding(NamedTuple):
     def checked(cls, dimension: int, delay: int, metric: str = "euclidean") -> "Embedding":
         check_choice("metric", metric, METRICS)
         return cls(
-            check_integer("dimension", dimension),
+            check_integer("dimension", dimension, most=MAX_DIMENSION),
             check_integer("delay", delay),
             METRICS.index(metric),
         )
@@ -33,6 +34,11 @@ class Embedding(NamedTuple):
     @property
     def span(self) -> int:
         return (self.dimension - 1) * self.delay
+
+    @property
+    def lags(self) -> tuple[int, ...]:
+        """A tuple's length is part of its Numba type, so kernels unroll their loop over it."""
+        return tuple(range(0, self.span + 1, self.delay))
 
     def count_states(self, x: Array) -> int:
         purpose = f"An embedding with dimension={self.dimension} and delay={self.delay}"

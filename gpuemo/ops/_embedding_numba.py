@@ -7,10 +7,11 @@ import numpy as np
 from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import inlined
-from gpuemo.ops._embedding import EUCLIDEAN, MAXIMUM, Embedding
+from gpuemo.ops._embedding import EUCLIDEAN, MAXIMUM
 
 LANES = 16
 WORD = 64
+Lags = tuple[int, ...]
 
 
 def padded(series: Array) -> Array:
@@ -30,13 +31,12 @@ def accumulate(total: Any, gap: Any, metric: int) -> Any:
 
 
 @inlined
-def raw_distances(x: Array, i: int, j: int, embedding: Embedding) -> Any:
+def raw_distances(x: Array, i: int, j: int, lags: Lags, metric: int) -> Any:
     """From the state at sample i to those at samples j, j + 1, ..."""
     total = simd.zeros(LANES)
-    for k in range(embedding.dimension):
-        lag = k * embedding.delay
+    for lag in lags:
         gap = simd.load(x, j + lag, LANES) - x[np.uint64(i + lag)]
-        total = accumulate(total, gap, embedding.metric)
+        total = accumulate(total, gap, metric)
     return total
 
 

@@ -1,4 +1,4 @@
-"""Spherical partitioning of phase space (Tavakkoli and Nasrabadi, doi 10.3389/fnhum.2022.936393)."""
+"""Spherical phase-space partitions (Tavakkoli and Nasrabadi, doi 10.3389/fnhum.2022.936393)."""
 
 import math
 from typing import Any

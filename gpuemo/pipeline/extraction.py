@@ -35,7 +35,8 @@ class Extraction:
         for step in method.represent(fitter.plan.context):
             if isinstance(step, SignalTransformer):  # the encoding was only signals so far
                 notify(
-                    f"{type(step).__name__} was fitted on all rows, so scores on these features will leak."
+                    f"{type(step).__name__} was fitted on all rows, "
+                    "so scores on these features will leak."
                 )
                 named, self.features = step, lazy(step.fit_transform(self.features))
         names = named.get_feature_names_out()

@@ -43,7 +43,7 @@ class Represented:
 
 
 class Fitter:
-    """Fits a plan's recipe. With `channel_rows`, each channel of each window is a row of its own."""
+    """Fits a plan's recipe. With `channel_rows`, each channel of a window is a row of its own."""
 
     def __init__(self, plan: Plan, cache: Cache, channel_rows: bool = False) -> None:
         self.plan, self.cache = plan, cache

@@ -113,12 +113,15 @@ class Model:
         if not usable:
             longest = max(trial.data.shape[1] / trial.sfreq for trial in stretches)
             raise GpuemoError(
-                f"{stretches[0].title} is too short: its longest unbroken stretch lasts {longest:g} s, "
-                f"and the model needs {(windows.length or self._context.shortest) / self.sfreq:g} s."
+                f"{stretches[0].title} is too short: "
+                f"its longest unbroken stretch lasts {longest:g} s, "
+                "and the model needs "
+                f"{(windows.length or self._context.shortest) / self.sfreq:g} s."
             )
         if len(usable) < len(stretches):
             notify(
-                f"Left out {len(stretches) - len(usable)} stretches that are too short for a window."
+                f"Left out {len(stretches) - len(usable)} stretches that are too short "
+                "for a window."
             )
         if usable[0].sfreq < self.sfreq:
             notify(
@@ -133,8 +136,10 @@ class Model:
         if any(part.shape[1] != expected for part in encoded):
             seconds = self._context.shortest / self.sfreq
             raise GpuemoError(
-                f"This model compares whole trials sample by sample, so it needs exactly {seconds:g} s; "
-                f"{trials[0].title} has {trials[0].data.shape[1] / self.sfreq:g} s. Give start and stop."
+                "This model compares whole trials sample by sample, "
+                f"so it needs exactly {seconds:g} s; "
+                f"{trials[0].title} has {trials[0].data.shape[1] / self.sfreq:g} s. "
+                "Give start and stop."
             )
         features = np.concatenate(encoded)
         if self._recipe.normalize:

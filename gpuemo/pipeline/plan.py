@@ -62,7 +62,8 @@ class Plan:
             )
         if not counts.all():
             notify(
-                f"Left out stretches that are too short for a window, in {_titles(table[counts == 0])}."
+                "Left out stretches that are too short for a window, "
+                f"in {_titles(table[counts == 0])}."
             )
         stretch = np.repeat(table.index, counts)
         skipped = [preprocess.time_shift(*sizes) for sizes in _sizes(self.corpus)]
@@ -74,7 +75,7 @@ class Plan:
 
 
 def _at_one_rate(corpus: Corpus, recipe: Recipe) -> Preprocessing:
-    preprocess = recipe.method.preprocessing(recipe.preprocess, corpus.sfreq)
+    preprocess = recipe.method.preprocessing(recipe.preprocess, corpus.sfreq, len(corpus.channels))
     rates = sorted(set(corpus.table.sfreq))
     if len(rates) > 1 and not recipe.preprocess.sfreq:
         found = f"The files have rates of {listing(f'{rate:g}' for rate in rates)} Hz"

@@ -140,6 +140,7 @@ def overall_sentence(comparison: Comparison) -> str:
     anova, friedman = comparison.overall["anova"], comparison.overall["friedman"]
     return (
         f"Repeated-measures ANOVA: F{anova['df']} = {anova['F']:.2f}, p {p_value(anova['p'])}, "
-        f"partial η² {anova['partial_eta_squared']:.2f}. Friedman: χ² = {friedman['chi_squared']:.2f}, "
+        f"partial η² {anova['partial_eta_squared']:.2f}. Friedman: "
+        f"χ² = {friedman['chi_squared']:.2f}, "
         f"p {p_value(friedman['p'])}, Kendall's W {friedman['kendall_w']:.2f}."
     )

@@ -1,5 +1,7 @@
 """cuML builds its estimators without a GPU, and refuses a keyword that it does not know."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -18,12 +20,12 @@ class Built(Exception):
 @pytest.fixture
 def built(monkeypatch):
     """Take the GPU path as far as the estimator that it would fit."""
+
+    def stop(make, *arguments, **settings):
+        raise Built(make(*arguments, **settings))
+
     for name in ("make_umap", "make_kmeans", "make_forest"):
-
-        def stop(*arguments, make=getattr(learners, name), **settings):
-            raise Built(make(*arguments, **settings))
-
-        monkeypatch.setattr(learners, name, stop)
+        monkeypatch.setattr(learners, name, partial(stop, getattr(learners, name)))
     monkeypatch.setattr(learners, "resolve", lambda backend: "cuda")
 
     def build(fit):

@@ -30,16 +30,21 @@ def gpuemo(tmp_path, monkeypatch, capsys):
     return run
 
 
+def imported_by(script, *modules):
+    report = f"import sys; print([name for name in {modules} if name in sys.modules])"
+    return subprocess.check_output([sys.executable, "-c", f"{script}; {report}"], text=True)
+
+
 def test_help_loads_nothing_heavy():
-    script = "import sys; from gpuemo.cli import main; main(['--help']); print(sorted({'numpy', 'torch', 'hydra'} & set(sys.modules)))"
-    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    script = "from gpuemo.cli import main; main(['--help'])"
+    printed = imported_by(script, "numpy", "torch", "hydra")
     assert printed.endswith("[]\n")
     assert all(command in printed for command in COMMANDS)
 
 
 def test_the_api_loads_heavy_libraries_only_when_used():
-    script = "import sys, gpuemo.api; print(sorted({'torch', 'xgboost', 'umap', 'mne', 'matplotlib', 'cupy', 'skops'} & set(sys.modules)))"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+    heavy = ("torch", "xgboost", "umap", "mne", "matplotlib", "cupy", "skops")
+    assert imported_by("import gpuemo.api", *heavy) == "[]\n"
 
 
 def test_only_the_back_end_names_cupy_or_cuml():

@@ -38,7 +38,8 @@ def load(name, root, **settings):
             lookalikes.seed,
             ["1", "2", "10"],
             62,
-            "positive neutral negative negative neutral positive negative neutral positive positive",
+            "positive neutral negative negative neutral positive negative neutral "
+            "positive positive",
         ),
         (
             "seed",

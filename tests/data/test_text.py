@@ -51,7 +51,8 @@ EXPORTS = {
         ["TP9", "AF7"],
     ),
     "emotivpro": (
-        "title:x, sampling rate:eeg_128;pow_8, version:2.1,\nTimestamp,EEG.Counter,EEG.AF3,EEG.T7,EEG.RawCq,CQ.AF3,POW.AF3.Theta\n"
+        "title:x, sampling rate:eeg_128;pow_8, "
+        "version:2.1,\nTimestamp,EEG.Counter,EEG.AF3,EEG.T7,EEG.RawCq,CQ.AF3,POW.AF3.Theta\n"
         + lines("{t},{i},{v},{v},400,4,", 128),
         128,
         ["AF3", "T7"],
@@ -63,7 +64,8 @@ EXPORTS = {
         ["1", "2"],
     ),
     "openbci": (
-        "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\nSample Index, EXG Channel 0, EXG Channel 1, Accel Channel 0, Timestamp, Marker Channel\n"
+        "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\nSample Index, EXG Channel 0, "
+        "EXG Channel 1, Accel Channel 0, Timestamp, Marker Channel\n"
         + lines("{i}, {v}, 5, 0.1, {t}, 0", 250),
         250,
         ["EXG Channel 0", "EXG Channel 1"],

@@ -1,4 +1,4 @@
-"""A stand-in for CuPy that computes with NumPy, and is as strict as CuPy about where arrays live."""
+"""A stand-in for CuPy that computes with NumPy, and is as strict about where arrays live."""
 
 import importlib
 import inspect
@@ -102,7 +102,7 @@ class _Cupy(_Mirror):
 
 @contextmanager
 def emulated_gpu(reverse=False):
-    """Inside, `backend="cuda"` runs here. Grids are capped low, so that every kernel must stride."""
+    """Inside, `backend="cuda"` runs here. Grids are capped low, so every kernel must stride."""
     cupy = _Cupy(reverse, None if kernels.SANITIZER else _real_cupy())
     modules = {"cupy": cupy, "cupyx.scipy.signal": _Mirror(scipy.signal)}
     before = {name: sys.modules.pop(name, None) for name in modules}

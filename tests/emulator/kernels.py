@@ -1,4 +1,4 @@
-"""Build a kernel for the host, and call it as CuPy's RawModule would, but checking its arguments."""
+"""Build a kernel for the host, and call it as CuPy would, but checking its arguments."""
 
 import ctypes
 import hashlib

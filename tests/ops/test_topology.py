@@ -88,7 +88,7 @@ def test_as_many_points_as_neighbours_is_an_error(rng):
 
 
 def test_shape_of_a_walk_around_a_rectangle(backend):
-    # Steps of 4, 3 and 4; both triangles are the 3-4-5 one, of area 6, inradius 1, circumradius 2.5.
+    # Steps of 4, 3 and 4; both triangles are 3-4-5, of area 6, inradius 1, circumradius 2.5.
     found = ops.trajectory_shape([[0, 0], [4, 0], [4, 3], [0, 3]], backend=backend)
     expected = {
         "SACC": np.pi / 4 * 41,

@@ -64,7 +64,10 @@ def test_the_fifth_person_is_predicted_the_same_in_a_new_process(recordings, tmp
         )
         for name in METHODS
     }
-    script = f"import gpuemo\nfor name in {list(METHODS)}: gpuemo.load_model(name).predict({recording!r}, stop=60).to_parquet(name + '.parquet')"
+    script = (
+        f"import gpuemo\nfor name in {list(METHODS)}:\n"
+        f"  gpuemo.load_model(name).predict({recording!r}, stop=60).to_parquet(name + '.parquet')"
+    )
     threads = {"NUMBA_NUM_THREADS": str(thread_count()), "OMP_NUM_THREADS": str(thread_count())}
     subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, check=True, env=os.environ | threads

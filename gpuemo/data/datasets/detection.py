@@ -4,18 +4,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gpuemo.data.datasets import (
-    Amigos,
-    Bids,
-    Dasps,
-    Dataset,
-    Deap,
-    Dreamer,
-    Manifest,
-    Seed,
-    SeedIV,
-    SeedV,
-)
+from gpuemo.data.datasets.amigos import Amigos
+from gpuemo.data.datasets.annotated import Bids
+from gpuemo.data.datasets.base import Dataset
+from gpuemo.data.datasets.dasps import Dasps
+from gpuemo.data.datasets.deap import Deap
+from gpuemo.data.datasets.dreamer import Dreamer
+from gpuemo.data.datasets.manifest import Manifest
+from gpuemo.data.datasets.seed import Seed, SeedIV, SeedV
 from gpuemo.data.readers import RECORDING_SUFFIXES
 from gpuemo.data.readers.files import check_exists, reading
 from gpuemo.data.readers.tables import TABLE_SUFFIXES, Table

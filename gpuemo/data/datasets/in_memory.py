@@ -55,7 +55,9 @@ def from_arrays(
                 f"Each signal must be (channels, samples); got {shape}. Transpose it?"
             )
         channels = [f"ch{index + 1}" for index in range(shape[0])]
-    descriptions = complete_rows(rows, len(X))[_DESCRIPTION].replace({"subject": {"": "1"}}).to_dict("records")
+    descriptions = (
+        complete_rows(rows, len(X))[_DESCRIPTION].replace({"subject": {"": "1"}}).to_dict("records")
+    )
     return from_trials(
         Trial(signal, sfreq, tuple(channels), label, **description)
         for signal, label, description in zip(X, y, descriptions, strict=True)

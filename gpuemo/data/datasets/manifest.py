@@ -125,7 +125,8 @@ def _header(table: Table) -> tuple[Row, list[str]]:
 
 def _one_spelling(table: Table, name: str, cells: list[str], lines: list[int]) -> list[str]:
     """`Happy` beside `happy` would silently become two classes, and `1` beside `01` two people."""
-    values, seen = [tidy(cell) for cell in cells], {}
+    values = [tidy(cell) for cell in cells]
+    seen: dict[str, str] = {}
     for value, line in zip(values, lines, strict=True):
         key = re.sub(r"^0+(?=\d)|[.,]0+$", "", value) if is_number(value) else value.casefold()
         if (first := seen.setdefault(key, value)) != value:

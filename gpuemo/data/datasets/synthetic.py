@@ -44,7 +44,7 @@ class Synthetic(Dataset):
     sfreq: float = 128
     #: The strength of each class's rhythm. At 0 the signals say nothing about the labels.
     effect: float = 1
-    #: The depth of each clip's envelope, which gives its class away; by default the same as `effect`.
+    #: The depth of each clip's envelope, which gives its class away; by default `effect`.
     envelope: float | None = None
     #: The strength of what marks each single trial: channel gains, spectral slope and a tone.
     signature: float = 1

@@ -38,7 +38,8 @@ def read_recording(
         else:
             raise GpuemoError(
                 f"{path} is not a kind of recording that gpuemo reads: "
-                f"{listing(RECORDING_SUFFIXES, 20)}. For a public data set, choose it with dataset=."
+                f"{listing(RECORDING_SUFFIXES, 20)}. For a public data set, "
+                "choose it with dataset=."
             )
     if sfreq is not None and abs(sfreq / recording.sfreq - 1) > 1e-3:
         raise GpuemoError(

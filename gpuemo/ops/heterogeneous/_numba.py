@@ -10,6 +10,7 @@ from gpuemo.ops.heterogeneous._sets import BIN_MARGIN, Sets
 LANES = 16
 _SMALL_SET = 24  # below this, whole vectors would be mostly empty
 _BYTE = 256
+_TRAIL = 4 * LANES
 
 
 def pair_summaries(sets: Sets, bins: int) -> Array:
@@ -68,7 +69,7 @@ def _large_set(x: Array, y: Array, size: int, pivot: float, scale: float, summar
     joint = np.zeros(bins * _BYTE, np.int64)
     for i in range(1, size):
         first = second = third = fourth = simd.zeros(LANES)
-        own_x, own_y = x[i], y[i]
+        own_x, own_y, counted = x[i], y[i], 0
         for j in range(0, i, LANES):
             dx, dy = simd.load(x, j, LANES) - own_x, simd.load(y, j, LANES) - own_y
             distance = simd.sqrt(dx * dx + dy * dy)
@@ -77,12 +78,16 @@ def _large_set(x: Array, y: Array, size: int, pivot: float, scale: float, summar
             square = offset * offset
             first, second = first + offset, second + square
             third, fourth = third + square * offset, fourth + square * square
+            if j >= _TRAIL:  # counting earlier bins here costs nothing: the square root is busy
+                for pair in range(LANES // 2):
+                    joint[row_bins[np.uint64(counted + pair)]] += 1
+                counted += LANES // 2
         summary[1] += simd.total(first)
         summary[2] += simd.total(second)
         summary[3] += simd.total(third)
         summary[4] += simd.total(fourth)
-        for j in range(i // 2):
-            joint[row_bins[j]] += 1
+        for pair in range(counted, i // 2):
+            joint[row_bins[np.uint64(pair)]] += 1
         if i % 2:
             summary[5 + as_bytes[i - 1]] += 1
     for high in range(bins):

@@ -6,7 +6,7 @@ from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel, thread_count
 from gpuemo.ops._embedding import Embedding
-from gpuemo.ops._embedding_numba import WORD, accumulate, padded
+from gpuemo.ops._embedding_numba import WORD, Lags, accumulate, padded
 
 _ONE, _TOP = np.uint64(1), np.uint64(WORD - 1)
 _BURST = 4
@@ -16,7 +16,16 @@ def histograms(series: Array, limits: Array, embedding: Embedding, first_lag: in
     n_states = series.shape[1] - embedding.span
     shares = -(-thread_count() // len(series))  # threads share a series only if there are too few
     result = np.zeros((len(series), shares, 2, n_states + 1), np.int64)
-    in_parallel(_count, len(series) * shares, padded(series), limits, embedding, first_lag, result)
+    in_parallel(
+        _count,
+        len(series) * shares,
+        padded(series),
+        limits,
+        embedding.lags,
+        embedding.metric,
+        first_lag,
+        result,
+    )
     return result.sum(axis=1)
 
 
@@ -53,14 +62,14 @@ def _count(
     stop: int,
     series: Array,
     limits: Array,
-    embedding: Embedding,
+    lags: Lags,
+    metric: int,
     first_lag: int,
     result: Array,
 ) -> None:
     shares, n_states = result.shape[1], result.shape[3] - 1
     words = np.zeros(n_states // WORD + 2, np.uint64)
     edges = np.empty(n_states + _BURST, np.int32)
-    dimension, delay, metric = embedding
     for position in range(start, stop):
         item, share = divmod(position, shares)
         x, limit = series[item], limits[item]
@@ -68,8 +77,8 @@ def _count(
         for lag in range(first_lag + share, n_states, shares):
             for w in range((n_states - lag + WORD - 1) // WORD):
                 total = simd.zeros(WORD)
-                for k in range(dimension):
-                    j = w * WORD + k * delay
+                for shift in lags:
+                    j = w * WORD + shift
                     gap = simd.load(x, j + lag, WORD) - simd.load(x, j, WORD)
                     total = accumulate(total, gap, metric)
                 words[w] = simd.bits_at_most(total, limit)
@@ -77,8 +86,8 @@ def _count(
         for i in range(share, n_states, shares):  # the plot is symmetric: a row is a column
             for w in range((n_states + WORD - 1) // WORD):
                 total = simd.zeros(WORD)
-                for k in range(dimension):
-                    gap = simd.load(x, w * WORD + k * delay, WORD) - x[np.uint64(i + k * delay)]
+                for shift in lags:
+                    gap = simd.load(x, w * WORD + shift, WORD) - x[np.uint64(i + shift)]
                     total = accumulate(total, gap, metric)
                 words[w] = simd.bits_at_most(total, limit)
             _count_runs(words, n_states, edges, verticals)

@@ -43,7 +43,7 @@ def bottom_vectors(
             diag_pivot_thresh=0.01,
             relax=1,
             panel_size=1,
-            options={"SymmetricMode": True},
+            options={"SymmetricMode": True, "Equil": False},
         )
         left_null = factors.solve(np.eye(1, size, anchor)[0])
         if np.abs(left_null).max() * _WEAK_ANCHOR < 1:  # it is 1 at the anchor

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpuemo._typing import Array
+from gpuemo.backend import simd
 from gpuemo.backend.threads import inlined, kernel
 
 _MOST_STEPS = 40
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-7
+_PAIR = 2
 
 
 class Triangle(NamedTuple):
@@ -53,31 +55,35 @@ def _take_diagonal(matrix: Triangle) -> None:
 def _substitute(matrix: Triangle, columns: range, x: Array, transposed: bool) -> None:
     starts, rows, values, diagonal = matrix
     for column in columns:
-        first, last = np.uint64(starts[column]), np.uint64(starts[column + 1])
+        entries = range(np.uint64(starts[column]), np.uint64(starts[column + 1]))
+        own = simd.load(x, _PAIR * column, _PAIR)
         if transposed:
-            value = x[column]
-            for entry in range(first, last):
-                value -= values[entry] * x[rows[entry]]
-            x[column] = value / diagonal[column]
-        else:
-            x[column] = value = x[column] / diagonal[column]
-            for entry in range(first, last):
-                x[rows[entry]] -= values[entry] * value
+            for entry in entries:
+                own = own - simd.load(x, _PAIR * rows[entry], _PAIR) * values[entry]
+        own = own * (1 / diagonal[column])
+        simd.store(x, _PAIR * column, own)
+        if not transposed:
+            for entry in entries:
+                other = _PAIR * rows[entry]
+                simd.store(x, other, simd.load(x, other, _PAIR) - own * values[entry])
 
 
 @kernel
 def _solve(factors: Factors, given: Array, transposed: bool, result: Array) -> None:
-    size = len(given)
+    """For each row of `given`, two at a time: the cost is in following the indices."""
+    count, size = given.shape
     first, second, inward, outward = factors
     if transposed:
         first, second, inward, outward = second, first, outward, inward
-    x = np.empty(size)
-    for i in range(size):
-        x[inward[i]] = given[i]
-    _substitute(first, range(size), x, transposed)
-    _substitute(second, range(size - 1, -1, -1), x, transposed)
-    for i in range(size):
-        result[i] = x[outward[i]]
+    x = np.empty((size, _PAIR))
+    for row in range(0, count, _PAIR):
+        partner = min(row + 1, count - 1)
+        for i in range(size):
+            x[inward[i], 0], x[inward[i], 1] = given[row, i], given[partner, i]
+        _substitute(first, range(size), x, transposed)
+        _substitute(second, range(size - 1, -1, -1), x, transposed)
+        for i in range(size):
+            result[row, i], result[partner, i] = x[outward[i], 0], x[outward[i], 1]
 
 
 @kernel
@@ -109,7 +115,7 @@ def singular_vectors(factors: Factors, left_null: Array, start: Array) -> Array:
         mixes = np.linalg.svd(projection[1 : 1 + goal, 1 : 1 + goal])[0][:, :count]
         if goal == most or np.abs(mixes[-count:]).max() < _TOLERANCE:
             return mixes.T @ right[1 : 1 + goal]
-        done, goal = goal, min(goal + 2 * count, most)
+        done, goal = goal, min(goal + count, most)
 
 
 @kernel
@@ -117,8 +123,11 @@ def _extend(
     factors: Factors, right: Array, left: Array, projection: Array, done: int, goal: int, count: int
 ) -> None:
     unused = np.zeros(len(right))
-    for index in range(1 + done, 1 + goal):
-        _orthonormalise(right, index, unused)
-        _solve(factors, right[index], False, left[index])
-        _orthonormalise(left, index, projection[index])
-        _solve(factors, left[index], True, right[index + count])
+    for first in range(1 + done, 1 + goal, count):
+        last = first + count
+        for index in range(first, last):
+            _orthonormalise(right, index, unused)
+        _solve(factors, right[first:last], False, left[first:last])
+        for index in range(first, last):
+            _orthonormalise(left, index, projection[index])
+        _solve(factors, left[first:last], True, right[last : last + count])

@@ -7,11 +7,12 @@ import numpy as np
 
 from gpuemo._typing import Array
 from gpuemo.backend import simd
-from gpuemo.backend.threads import kernel
+from gpuemo.backend.threads import inlined, kernel
 from gpuemo.ops.manifold._lanczos import Factors, singular_vectors
 from gpuemo.ops.manifold._numpy import REGULARISATION
 
 LANES = 16
+_NEARBY = 4 * LANES
 
 
 def neighbours(points: Array, count: int) -> Array:
@@ -23,14 +24,42 @@ def neighbours(points: Array, count: int) -> Array:
     return nearest
 
 
+@inlined
+def _distances(coordinates: Array, i: int, block: int) -> Any:
+    gap = simd.load(coordinates, block, LANES) - coordinates[0, i]
+    total = gap * gap
+    for k in range(1, len(coordinates)):
+        gap = simd.load(coordinates, k * coordinates.shape[1] + block, LANES) - coordinates[k, i]
+        total += gap * gap
+    return total
+
+
+@inlined
+def _bound(coordinates: Array, i: int, count: int, lanes: Array) -> float:
+    """A distance within which `count` other points surely lie, which spares most insertions.
+
+    Each lane's least distance over the nearby blocks belongs to a different point.
+    """
+    first, last = max(i - _NEARBY, 0), min(i + _NEARBY, coordinates.shape[1] - LANES)
+    least = _distances(coordinates, i, first)
+    for block in range(first + LANES, last, LANES):
+        least = simd.minimum(least, _distances(coordinates, i, block))
+    simd.store(lanes, 0, least)
+    bound = 1e300
+    for lane in range(LANES):
+        is_enough = simd.count_bits(simd.bits_at_most(least, lanes[lane])) > count
+        bound = min(bound, lanes[lane] if is_enough else bound)
+    return bound
+
+
 @kernel
 def _sweep(coordinates: Array, nearest: Array) -> None:
     """Search outward from each point, until the first coordinate alone is too far."""
     n_points, count = nearest.shape
-    n_coordinates, stride = coordinates.shape
     distances, lanes = np.empty(count), np.empty(LANES)
     for i in range(n_points):
-        distances[:] = 1e300
+        distances[:] = _bound(coordinates, i, count, lanes)
+        nearest[i] = n_points
         left = right = i - i % LANES
         while True:
             own = coordinates[0, i]
@@ -42,11 +71,7 @@ def _sweep(coordinates: Array, nearest: Array) -> None:
                 block, right = right, right + LANES
             else:
                 block = left = left - LANES
-            gap = simd.load(coordinates, block, LANES) - own
-            total = gap * gap
-            for k in range(1, n_coordinates):
-                gap = simd.load(coordinates, k * stride + block, LANES) - coordinates[k, i]
-                total += gap * gap
+            total = _distances(coordinates, i, block)
             candidates = simd.bits_at_most(total, distances[-1])
             simd.store(lanes, 0, total)
             while candidates:

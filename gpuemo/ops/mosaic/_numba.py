@@ -7,8 +7,8 @@ import numpy as np
 from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel
-from gpuemo.ops._embedding import Embedding
-from gpuemo.ops._embedding_numba import LANES, padded, plot_values, raw_distances
+from gpuemo.ops._embedding import EUCLIDEAN, NO_THRESHOLD, Embedding
+from gpuemo.ops._embedding_numba import LANES, Lags, padded, plot_values, raw_distances
 from gpuemo.ops.mosaic._layout import Layout, area_weights
 
 
@@ -16,7 +16,15 @@ def images(series: Array, limits: Array, embedding: Embedding, layout: Layout, s
     result = np.empty((len(series), size, size), np.float32)
     taps = _taps(layout.side, size)
     in_parallel(
-        _fill_rows, len(series) * size, padded(series), limits, embedding, layout, *taps, result
+        _fill_rows,
+        len(series) * size,
+        padded(series),
+        limits,
+        embedding.lags,
+        embedding.metric,
+        layout,
+        *taps,
+        result,
     )
     return result
 
@@ -33,7 +41,7 @@ def _taps(n_cells: int, n_pixels: int) -> tuple[Array, Array, Array]:
 
 @inlined
 def _fill_cells(
-    x: Array, row: int, limit: float, embedding: Embedding, layout: Layout, cells: Array
+    x: Array, row: int, limit: float, lags: Lags, metric: int, layout: Layout, cells: Array
 ) -> None:
     """One row of the mosaic. What a tile writes past its end, the next tile overwrites."""
     tile_row, i = divmod(row, layout.n_states)
@@ -42,17 +50,17 @@ def _fill_cells(
         lower = 2 * (tile_row * layout.tiles + column) * layout.step
         upper, left = lower + layout.step, column * layout.n_states
         for j in range(0, crossing, LANES):
-            raw = raw_distances(x, lower + i, lower + j, embedding)
-            simd.store(cells, left + j, plot_values(raw, limit, embedding.metric))
+            raw = raw_distances(x, lower + i, lower + j, lags, metric)
+            simd.store(cells, left + j, plot_values(raw, limit, metric))
         raw = simd.splice(
-            raw_distances(x, lower + i, lower + crossing, embedding),
+            raw_distances(x, lower + i, lower + crossing, lags, metric),
             i - crossing,
-            raw_distances(x, upper + i, upper + crossing, embedding),
+            raw_distances(x, upper + i, upper + crossing, lags, metric),
         )
-        simd.store(cells, left + crossing, plot_values(raw, limit, embedding.metric))
+        simd.store(cells, left + crossing, plot_values(raw, limit, metric))
         for j in range(crossing + LANES, layout.n_states, LANES):
-            raw = raw_distances(x, upper + i, upper + j, embedding)
-            simd.store(cells, left + j, plot_values(raw, limit, embedding.metric))
+            raw = raw_distances(x, upper + i, upper + j, lags, metric)
+            simd.store(cells, left + j, plot_values(raw, limit, metric))
 
 
 @kernel
@@ -61,7 +69,8 @@ def _fill_rows(
     stop: int,
     series: Array,
     limits: Array,
-    embedding: Embedding,
+    lags: Lags,
+    metric: int,
     layout: Layout,
     firsts: Array,
     counts: Array,
@@ -80,7 +89,12 @@ def _fill_rows(
         for tap in range(counts[p]):
             row, weight = firsts[p] + tap, weights[p, tap]
             if held != (item, row):
-                _fill_cells(x, row, limits[item], embedding, layout, cells)
+                if (
+                    metric == EUCLIDEAN and limits[item] < 0
+                ):  # constants give a copy with no branches
+                    _fill_cells(x, row, NO_THRESHOLD, lags, EUCLIDEAN, layout, cells)
+                else:
+                    _fill_cells(x, row, limits[item], lags, metric, layout, cells)
                 held = (item, row)
             for j in range(0, side, LANES):
                 weighted = simd.load(cells, j, LANES) * weight

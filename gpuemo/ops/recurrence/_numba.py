@@ -4,20 +4,28 @@ from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, kernel
 from gpuemo.ops._embedding import Embedding
-from gpuemo.ops._embedding_numba import LANES, padded, plot_values, raw_distances
+from gpuemo.ops._embedding_numba import LANES, Lags, padded, plot_values, raw_distances
 
 
 def matrices(series: Array, limits: Array, embedding: Embedding, dtype: type) -> Array:
     n_states = series.shape[1] - embedding.span
     result: Array = np.empty((len(series), n_states, n_states), dtype)
     cells = result.view(np.uint8) if dtype is np.bool_ else result
-    in_parallel(_fill_rows, len(series) * n_states, padded(series), limits, embedding, cells)
+    in_parallel(
+        _fill_rows,
+        len(series) * n_states,
+        padded(series),
+        limits,
+        embedding.lags,
+        embedding.metric,
+        cells,
+    )
     return result
 
 
 @kernel
 def _fill_rows(
-    start: int, stop: int, series: Array, limits: Array, embedding: Embedding, result: Array
+    start: int, stop: int, series: Array, limits: Array, lags: Lags, metric: int, result: Array
 ) -> None:
     n_states = result.shape[1]
     whole = n_states - n_states % LANES
@@ -26,9 +34,9 @@ def _fill_rows(
         item, i = divmod(position, n_states)
         x, limit, row = series[item], limits[item], result[item, i]
         for j in range(0, whole, LANES):
-            raw = raw_distances(x, i, j, embedding)
-            simd.store(row, j, plot_values(raw, limit, embedding.metric))
-        raw = raw_distances(x, i, whole, embedding)
-        simd.store(tail, 0, plot_values(raw, limit, embedding.metric))
+            raw = raw_distances(x, i, j, lags, metric)
+            simd.store(row, j, plot_values(raw, limit, metric))
+        raw = raw_distances(x, i, whole, lags, metric)
+        simd.store(tail, 0, plot_values(raw, limit, metric))
         for j in range(whole, n_states):
             row[j] = tail[j - whole]

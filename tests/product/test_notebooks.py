@@ -1,0 +1,15 @@
+import nbclient
+import nbformat
+import pytest
+
+from gpuemo._paths import PACKAGE
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize(
+    "path", sorted(PACKAGE.parent.glob("notebooks/*.ipynb")), ids=lambda path: path.stem
+)
+def test_the_notebook_runs_and_shows_something(path, tmp_path):
+    done = nbclient.execute(nbformat.read(path, 4), cwd=tmp_path, timeout=900)
+    assert all(cell.outputs for cell in done.cells if cell.cell_type == "code")
