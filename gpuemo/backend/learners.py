@@ -157,7 +157,6 @@ def torch_device(step: str, backend: str) -> Any:
     import torch
 
     if not _on_gpu(step, backend):
-        torch.set_num_threads(thread_count())
         return torch.device("cpu")
     if not torch.cuda.is_available():
         raise GpuemoError(

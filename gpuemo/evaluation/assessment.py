@@ -49,6 +49,7 @@ class Assessment:
         permutations: int,
     ) -> None:
         plan = Plan(corpus, recipe)
+        self.recipe = plan.recipe
         if protocol.equal_lengths:
             plan = Plan(corpus, recipe.cropped(plan.context.shortest / plan.context.sfreq))
         self.fitter = Fitter(plan, cache, protocol.channel_rows)
@@ -108,8 +109,10 @@ class Assessment:
             "trial": scores.details(),
             "baselines": {name: self._baseline(table, scores) for name, table in self._baselines()},
             "subjects": {
-                subject: self._both_levels(own, Scores.summary)
-                for subject, own in predictions.groupby("subject", sort=False)
+                subject: self._both_levels(
+                    predictions[predictions.subject == subject], Scores.summary
+                )
+                for subject in natural_sorted(predictions.subject)
             },
             "permutation_test": self._permutation_test(scores.values()["balanced_accuracy"]),
         }

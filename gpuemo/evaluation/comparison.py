@@ -143,7 +143,7 @@ def _names(runs: Sequence[Run]) -> list[str]:
         differing = [
             f"{key.removeprefix('method.').removesuffix('.name')}={value}"
             for key, value in own.items()
-            if not key.startswith(("protocol.", "dataset.path"))
+            if not key.startswith(("protocol", "dataset.path"))
             and any(
                 other.get(key, value) != value
                 for other in (

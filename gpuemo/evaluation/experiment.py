@@ -18,7 +18,7 @@ from gpuemo.evaluation.assessment import SPLITS, Assessment
 from gpuemo.evaluation.splitting import Protocol
 from gpuemo.evaluation.verdict import verdict
 from gpuemo.exhibits import Exhibit
-from gpuemo.methods._evidence import Evidence
+from gpuemo.methods import Evidence
 from gpuemo.pipeline.encoding import fitted_encoder, signals
 from gpuemo.pipeline.fitting import Fitter
 from gpuemo.pipeline.recipe import Recipe
@@ -82,12 +82,12 @@ class Experiment:
             )
             stages = self._replay_cache()
         plan = self._leading().fitter.plan
-        config = plan.recipe.describe() | {
-            "preprocess": describe(
-                next(iter(self._assessments.values())).fitter.plan.recipe.preprocess
-            ),
+        config = self._leading().recipe.describe() | {
             "dataset": describe(self.dataset),
-            "protocol": {title: describe(one.protocol) for title, one in self._assessments.items()},
+            "protocol": [
+                {"title": title} | describe(one.protocol)
+                for title, one in self._assessments.items()
+            ],
             "split": self.split,
             "permutations": self.permutations,
         }

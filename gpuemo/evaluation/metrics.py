@@ -8,8 +8,8 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from gpuemo._typing import Array, Json
+from gpuemo.backend.arrays import divide
 from gpuemo.data.rows import TRIAL_KEY, codes, trial_codes
-from gpuemo.ops._call import divide
 
 METRICS = ("accuracy", "balanced_accuracy", "macro_f1", "kappa", "auc")
 N_RESAMPLES = 2000

@@ -38,7 +38,7 @@ def verdict(evaluation: Json, method: str) -> str:
         f"where chance is {percent(trial['chance'])}."
     ]
     if not is_above_chance(evaluation):
-        return f"{sentences[0]} That is not clearly above chance."
+        sentences.append("That is not clearly above chance.")
     leads = {
         BASELINE_NAMES[name]: baseline["lead_interval"]
         for name, baseline in evaluation["baselines"].items()

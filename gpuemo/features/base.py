@@ -9,11 +9,11 @@ from gpuemo._estimators import Rows, Transformer, parameters
 from gpuemo._lazy import LazyRows
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.backend.arrays import without_offset
 from gpuemo.backend.devices import resolve
 from gpuemo.data.channels import find_channels, standard_names
 from gpuemo.data.readers.mne_formats import eeg_picks
 from gpuemo.errors import GpuemoError, check_positive
-from gpuemo.ops._call import without_offset
 
 DEFAULT_DELAY = 0.02  # seconds
 

@@ -8,12 +8,12 @@ from gpuemo import ops
 from gpuemo._estimators import Rows, parameters
 from gpuemo._typing import Array
 from gpuemo.backend import cuda, learners
+from gpuemo.backend.arrays import divide
 from gpuemo.backend.memory import batches
 from gpuemo.errors import GpuemoError, check_integer
 from gpuemo.features import cells
 from gpuemo.features.base import SignalTransformer, centred
 from gpuemo.features.embedding import StateEmbedding
-from gpuemo.ops._call import divide
 
 _MOST_WORDS = 20_000
 _WINDOWS_FOR_WORDS = 64

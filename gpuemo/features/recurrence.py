@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 from gpuemo import ops
 from gpuemo._estimators import Rows, parameters
 from gpuemo._typing import Array
+from gpuemo.backend.arrays import divide
 from gpuemo.errors import GpuemoError, check_choice
 from gpuemo.features.base import SignalTransformer, default_delay
-from gpuemo.ops._call import divide
 
 _RULES = ("threshold", "share_of_max", "std_multiple", "recurrence_rate")
 

@@ -3,7 +3,8 @@
 import pkgutil
 from importlib import import_module
 
-from gpuemo.methods._base import Method
+from gpuemo.methods._base import Context, Method
+from gpuemo.methods._evidence import Evidence
 
 METHODS: dict[str, type[Method]] = {
     cls.name: cls
@@ -13,4 +14,4 @@ METHODS: dict[str, type[Method]] = {
     if isinstance(cls, type) and issubclass(cls, Method) and getattr(cls, "name", "") == module.name
 }
 
-__all__ = ["METHODS", "Method"]
+__all__ = ["METHODS", "Context", "Evidence", "Method"]

@@ -10,10 +10,10 @@ from scipy import stats
 
 from gpuemo._lazy import LazyRows
 from gpuemo._typing import Array
+from gpuemo.backend.arrays import divide
 from gpuemo.data.rows import natural_sorted, trial_codes
 from gpuemo.exhibits import Bars
 from gpuemo.features import Standardize
-from gpuemo.ops._call import divide
 
 _LEADING = 8
 

@@ -16,9 +16,9 @@ from gpuemo._journal import ran_on
 from gpuemo._lazy import row_batches
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.backend.arrays import divide
 from gpuemo.errors import GpuemoError, check_integer, check_positive
 from gpuemo.models.base import Classifier
-from gpuemo.ops._call import divide
 
 
 @parameters

@@ -17,6 +17,7 @@ from torch.utils.dlpack import from_dlpack
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.backend.threads import thread_count
 from gpuemo.errors import GpuemoError
 
 
@@ -70,7 +71,12 @@ def train(
     """The trained weights, and the number of epochs that ran."""
     on_gpu = device.type == "cuda"
     stopper = _StopAtBest("validation_loss", patience=patience)
-    with _quiet(), torch.random.fork_rng([device.index] if on_gpu else []), _repeatable():
+    with (
+        _quiet(),
+        torch.random.fork_rng([device.index] if on_gpu else []),
+        _repeatable(),
+        _threads(),
+    ):
         torch.manual_seed(seed)
         module = build()
         trainer = Trainer(
@@ -106,13 +112,23 @@ def probabilities(
         module = build()
     module.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
     module.to(device).eval()
-    with torch.inference_mode():
+    with torch.inference_mode(), _threads():
         logits = [module(as_tensor(batch).to(device)).cpu() for batch in inputs]
     return torch.cat(logits).double().softmax(dim=1).numpy()
 
 
 def _weights(module: LightningModule) -> dict[str, Array]:
     return {name: tensor.cpu().numpy().copy() for name, tensor in module.state_dict().items()}
+
+
+@contextmanager
+def _threads() -> Iterator[None]:
+    before = torch.get_num_threads()
+    torch.set_num_threads(min(before, thread_count()))
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 @contextmanager

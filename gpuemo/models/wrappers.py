@@ -11,11 +11,11 @@ from sklearn.model_selection import ParameterGrid
 
 from gpuemo._estimators import Rows, flat, parameters
 from gpuemo._typing import Array
+from gpuemo.backend.arrays import divide
 from gpuemo.data.rows import inner_splits
 from gpuemo.errors import GpuemoError, check_choice, check_integer
 from gpuemo.models.base import Classifier
 from gpuemo.models.ensembles import XGBoost
-from gpuemo.ops._call import divide
 
 
 @parameters

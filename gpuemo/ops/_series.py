@@ -7,7 +7,8 @@ import numpy as np
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
-from gpuemo.ops._call import Call, check_length, divide, real_array, without_offset
+from gpuemo.backend.arrays import divide, without_offset
+from gpuemo.ops._call import Call, check_length, real_array
 
 # A flat series has no logarithm of its variance or power. Only exact zeros get this stand-in, so
 # no signal is too small to measure.

@@ -8,8 +8,9 @@ from scipy.spatial import ConvexHull, QhullError
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.backend.arrays import divide
 from gpuemo.errors import GpuemoError
-from gpuemo.ops._call import Call, divide, real_array
+from gpuemo.ops._call import Call, real_array
 
 SHAPE_FEATURES = (
     *("SACC", "SACT", "STTC", "SATCC", "SDTTC", "SATTC", "SAC", "BC"),

@@ -9,8 +9,9 @@ from scipy.signal import butter
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.backend.arrays import divide, shannon_entropy
 from gpuemo.errors import GpuemoError, check_positive
-from gpuemo.ops._call import divide, real_array, shannon_entropy
+from gpuemo.ops._call import real_array
 from gpuemo.ops._series import log_power, measure
 
 _FILTER_ORDER = 4

@@ -15,8 +15,7 @@ from gpuemo._typing import Array
 from gpuemo.data import Trial
 from gpuemo.errors import GpuemoError, notify
 from gpuemo.features import Standardize
-from gpuemo.methods import Method
-from gpuemo.methods._base import Context
+from gpuemo.methods import Context, Method
 from gpuemo.pipeline.plan import Plan
 from gpuemo.store.cache import Cache, digest
 from gpuemo.store.files import write_json

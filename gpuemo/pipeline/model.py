@@ -16,7 +16,7 @@ from gpuemo._typing import Array
 from gpuemo.data import Recording, Trial, read_recording
 from gpuemo.data.readers.mne_formats import from_raw
 from gpuemo.errors import GpuemoError, notify
-from gpuemo.methods._base import Context
+from gpuemo.methods import Context
 from gpuemo.models import CLASSIFIERS, Classifier
 from gpuemo.pipeline.encoding import encode_trial, subject_scale
 from gpuemo.pipeline.fitting import Fitter, Task

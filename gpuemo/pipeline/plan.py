@@ -10,7 +10,7 @@ from gpuemo.data import Corpus, Preprocessing
 from gpuemo.data.rows import TRIAL_KEY
 from gpuemo.data.trial import TEXT_FIELDS
 from gpuemo.errors import GpuemoError, listing, notify
-from gpuemo.methods._base import Context
+from gpuemo.methods import Context
 from gpuemo.pipeline.recipe import Recipe
 from gpuemo.store.cache import digest
 

@@ -9,9 +9,9 @@ from matplotlib.ticker import PercentFormatter
 from sklearn.metrics import roc_curve
 
 from gpuemo._typing import Json
+from gpuemo.backend.arrays import divide
 from gpuemo.errors import check_choice
 from gpuemo.evaluation import Run
-from gpuemo.ops._call import divide
 from gpuemo.report.style import COLOURS, GREY, panels, short, styled
 
 _LEVELS = ("window", "trial")

@@ -10,9 +10,9 @@ from gpuemo._estimators import Rows, Selector, parameters
 from gpuemo._lazy import LazyRows, lazy, row_batches
 from gpuemo._typing import Array
 from gpuemo.backend import cuda, learners
+from gpuemo.backend.arrays import divide
 from gpuemo.data.rows import codes, inner_splits
 from gpuemo.errors import check_choice, check_integer, notify
-from gpuemo.ops._call import divide
 
 _EPSILON = 1e-6
 _SIGNIFICANCE = 0.05

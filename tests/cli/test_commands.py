@@ -6,9 +6,11 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
-from gpuemo import diagnostics
+from gpuemo import diagnostics, evaluate
 from gpuemo._paths import PACKAGE
+from gpuemo._settings import plain
 from gpuemo.backend import cuda
 from gpuemo.cli import COMMANDS, main
 from gpuemo.data import DATASETS
@@ -81,6 +83,8 @@ def test_evaluate_and_compare(gpuemo, tmp_path):
         {"majority", "stimulus", "de"},
     )
     assert first["window"]["accuracy"] == np.mean(rows.label == rows.predicted)
+    again = evaluate(**yaml.safe_load((folder / "config.yaml").read_text()))
+    assert plain(again.results["evaluations"]) == results["evaluations"]
     assert "already exists" in gpuemo("evaluate", f"output={folder}", status=1)
 
     gpuemo(

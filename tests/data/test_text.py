@@ -85,6 +85,7 @@ EXPORTS = {
         200,
         ["Fp1", "T7"],
     ),
+    "unit-row": ("time,Fp1,Cz\ns,mV,mV\n" + lines("{s},{mv},{mv}", 200), 200, ["Fp1", "Cz"]),
     "no-header": (lines("{s} {v} {v}", 100), 100, ["1", "2"]),
 }
 
@@ -189,6 +190,9 @@ def test_a_spreadsheet(tmp_path):
         (EXPORTS["muse-lsl"][0], {"sfreq": 128}, "give 256 Hz, not 128"),
         (EXPORTS["openbci"][0], {"sfreq": 128}, "sampled at 250 Hz"),
         ("\n".join(",".join(["1.5"] * 500) for _ in range(4)), {"sfreq": 128}, "Transpose"),
+        ("Cz,Pz\n1,2\n#N/A,3\n3,4\n", {"sfreq": 128}, "line 3: Cz is '#N/A'"),
+        ("1.5,2\n3,4\n2,?\n7,1\n", {"sfreq": 128}, r"line 3: 1 is '\?'"),
+        ("Запись\nCz,Pz\n1,2\n3,4\n".encode("cp1251"), {"sfreq": 128}, "give its encoding"),
         ("", {}, "is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, {}, "not a text file"),
     ],

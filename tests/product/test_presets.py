@@ -15,9 +15,18 @@ from tests.quick import each_method
 
 pytestmark = pytest.mark.slow
 
-AWRP = "dataset.subjects=[1] dataset.channels=[Fp1,O2] method.size=16 classifier.max_epochs=1 protocol.k=2"
-RFW = "dataset.channels=[Fp1] preprocess.crop=[0,1] method.window=0.5 method.n_weights=2 method.n_estimators=3 classifier.max_epochs=1 protocol.trial_kfold.k=2"
-TOPOLOGY = "dataset.channels=[Fp1,Fp2,O1,O2] method.n_channels=2 method.window=2 preprocess.crop=[-6,null] classifier.n_estimators=3"
+AWRP = (
+    "dataset.subjects=[1] dataset.channels=[Fp1,O2] method.size=16 "
+    "classifier.max_epochs=1 protocol.k=2"
+)
+RFW = (
+    "dataset.channels=[Fp1] preprocess.crop=[0,1] method.window=0.5 method.n_weights=2 "
+    "method.n_estimators=3 classifier.max_epochs=1 protocol.trial_kfold.k=2"
+)
+TOPOLOGY = (
+    "dataset.channels=[Fp1,Fp2,O1,O2] method.n_channels=2 method.window=2 "
+    "preprocess.crop=[-6,null] classifier.n_estimators=3"
+)
 SMALL = {
     "awrp_deap": ("DEAP", AWRP),
     "awrp_seed": ("SEED", f"{AWRP} method.n_windows=2592"),

@@ -71,7 +71,10 @@ class Manifest(OnDisk):
 
 def read_manifest(table: Table) -> pd.DataFrame:
     header, names = _header(table)
-    rows = [row for row in table if row.line > header.line and not row.cells[0].startswith("#")]
+    rows = [row for row in table if row.line > header.line]
+    if comments := [row.line for row in rows if row.is_comment]:
+        notify(f"Skipped line {listing(comments)} of {table.path}, as comments.")
+    rows = [row for row in rows if not row.is_comment]
     if not rows:
         raise GpuemoError(f"{table.path} lists no trials.")
     for line, cells in rows:

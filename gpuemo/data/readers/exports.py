@@ -61,8 +61,9 @@ def _read_columns(table: Table, layout: Layout) -> tuple[list[int], dict[int, li
     wanted = {*layout.eeg, layout.time, layout.counter}
     columns: dict[int, list[str]] = {index: [] for index in wanted if index is not None}
     lines, width, needed = [], len(layout.names), max(columns) + 1
-    for line, cells in table:
-        if line < layout.first_line or cells[0].startswith(("#", "%")):
+    for row in table:
+        line, cells = row
+        if line < layout.first_line or row.is_comment:
             continue
         if len(cells) < needed or any(cells[width:]):
             cause = (
@@ -132,6 +133,8 @@ def _timing(
         )
     if layout.counter is not None:
         counter = table.numbers(columns[layout.counter], lines, layout.names[layout.counter])
+        for index in np.flatnonzero(~np.isfinite(counter))[:1]:
+            raise table.error(lines[index], "the sample counter is empty, NaN or infinite")
         gaps += timestamps.counter_gaps(counter, sfreq)
     return sfreq, gaps
 

@@ -46,7 +46,7 @@ def detect_layout(table: Table) -> Layout:
     width = Counter(len(row.cells) for row in head[first:]).most_common(1)[0][0]
     # A row of units may stand between the header and the data.
     above = [row.cells for row in head[:first] if not row.cells[0].startswith("%")]
-    unit_row = above.pop() if len(above) > 1 and _is_unit_row(above[-1]) else []
+    unit_row = above.pop() if len(above) > 1 and _is_unit_row(above[-1], above[-2]) else []
     filled = sum(map(bool, head[first].cells))
     has_header = (
         bool(above) and 2 * sum(map(bool, above[-1])) >= filled and len(above[-1]) >= filled
@@ -88,8 +88,11 @@ def _numberings(count: int) -> list[list[str]]:
     return [[str(first + index) for index in range(count)] for first in (0, 1)]
 
 
-def _is_unit_row(cells: list[str]) -> bool:
-    return any(re.fullmatch(r"[(\[]?[uµμmn]?V[)\]]?", cell) for cell in cells)
+def _is_unit_row(cells: list[str], above: list[str]) -> bool:
+    if any(map(electrode, cells)):
+        return False
+    is_under_names = sum(map(bool, map(electrode, above))) > 1
+    return is_under_names or any(re.fullmatch(r"[(\[]?[uµμmn]?V[)\]]?", cell) for cell in cells)
 
 
 def _named(header: list[str], unit_row: list[str], width: int) -> Layout:
@@ -117,10 +120,11 @@ def _unnamed(table: Table, rows: list[Row], width: int) -> Layout:
     layout = Layout([str(index) for index in range(width)], [""] * width, 0, [])
     rows = [row for row in rows if len(row.cells) == width]
     for index in range(width):
-        cells = [row.cells[index] for row in rows]
-        if not all(map(is_number, cells)):
+        numeric = [row for row in rows if is_number(row.cells[index])]
+        if 2 * len(numeric) <= len(rows):  # a few bad cells are an error later, not a lost channel
             continue
-        values = table.numbers(cells, [row.line for row in rows], f"column {index}")
+        cells, lines = [row.cells[index] for row in numeric], [row.line for row in numeric]
+        values = table.numbers(cells, lines, f"column {index}")
         steps = np.diff(values)
         if len(steps) > 8 and np.mean(steps == 1) > 0.9:
             layout.counter = index
@@ -131,7 +135,7 @@ def _unnamed(table: Table, rows: list[Row], width: int) -> Layout:
         else:
             layout.eeg.append(index)
     n_used = max(index for index, cell in enumerate(rows[0].cells) if cell) + 1
-    n_eeg, time, sfreq = _BRAINFLOW_BOARDS.get(n_used, (0, -1, 0.0))
+    n_eeg, time, sfreq = _BRAINFLOW_BOARDS.get(width) or _BRAINFLOW_BOARDS.get(n_used, (0, -1, 0))
     if layout.time == time:
         layout.eeg, layout.counter = list(range(1, 1 + n_eeg)), 0
         layout.sfreq, layout.zeros_are_missing = sfreq, True

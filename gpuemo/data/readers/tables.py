@@ -30,12 +30,19 @@ _MARKS = (
 _DELIMITERS = "\t;|, "  # of two that fit equally well, the earlier is less likely to be data
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_COMMENT = re.compile(r"[#%](?!N/A|[A-Z/0]+[!?])")  # not a spreadsheet's #N/A or #REF!
+# Western text has its accents one or two at a time, and no UTF-8 sequences.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]|[\x81-\x8f].[\x81-\x8f]")
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+    @property
+    def is_comment(self) -> bool:
+        return _COMMENT.match(self.cells[0]) is not None
 
 
 def is_number(cell: str) -> bool:
@@ -102,8 +109,9 @@ class Table:
         with self.path.open("rb") as file:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             filled = [sheet for sheet in book if any(any(row) for row in sheet.values)]
+            filled.sort(key=lambda sheet: -(sheet.max_row or 0) * (sheet.max_column or 0))
             if len(filled) > 1:
-                notify(f"{self.path} has several sheets; only {filled[0].title!r} was read.")
+                notify(f"Of the sheets in {self.path}, the largest was read: {filled[0].title!r}.")
             for line, cells in enumerate(filled[0].iter_rows() if filled else (), start=1):
                 yield Row(line, [_shown(cell.value, cell.number_format) for cell in cells])
 
@@ -132,6 +140,11 @@ def _decode(path: Path, encoding: str | None) -> str:
             ) from None
         text = raw.decode("cp1252", errors="replace")
         if "\0" not in text:
+            if _NOT_WESTERN.search(raw):
+                raise GpuemoError(
+                    f"{path} is not UTF-8 (see byte {error.start}). Save it as UTF-8, "
+                    "or give its encoding, such as cp1251 or gbk."
+                ) from None
             notify(f"{path} is not UTF-8, and was read as Windows-1252. If not, set its encoding.")
     if "\0" in text.rstrip("\0"):
         raise GpuemoError(f"{path} is not a text file.")

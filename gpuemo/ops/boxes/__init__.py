@@ -6,8 +6,9 @@ import numpy as np
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.backend.arrays import divide
 from gpuemo.errors import GpuemoError
-from gpuemo.ops._call import Call, divide, real_array
+from gpuemo.ops._call import Call, real_array
 from gpuemo.ops.boxes import _cuda, _numba, _numpy
 from gpuemo.ops.boxes._grid import FRACTION_BITS, LEVELS, SIDE, pack
 from gpuemo.ops.fractal import contraction, corners, symbol_array

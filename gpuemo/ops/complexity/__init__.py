@@ -7,8 +7,9 @@ import numpy as np
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.backend.arrays import count_codes, divide, shannon_entropy
 from gpuemo.errors import GpuemoError, check_integer
-from gpuemo.ops._call import Call, check_length, count_codes, divide, real_array, shannon_entropy
+from gpuemo.ops._call import Call, check_length, real_array
 from gpuemo.ops._series import log_log_slope, log_power, measure
 from gpuemo.ops.complexity import _numba, _numpy
 

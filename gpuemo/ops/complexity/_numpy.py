@@ -2,7 +2,7 @@
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
-from gpuemo.ops._call import divide
+from gpuemo.backend.arrays import divide
 
 
 def curve_lengths(series: Array, weights: Array) -> Array:

@@ -5,8 +5,9 @@ from typing import Any
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.backend.arrays import divide, shannon_entropy
 from gpuemo.errors import GpuemoError, check_integer
-from gpuemo.ops._call import Call, divide, shannon_entropy
+from gpuemo.ops._call import Call
 from gpuemo.ops.fractal import symbol_array
 from gpuemo.ops.heterogeneous import _cuda, _numba, _numpy
 from gpuemo.ops.heterogeneous._sets import SMALLEST_DIAMETER, Sets, count_sets, gather_sets

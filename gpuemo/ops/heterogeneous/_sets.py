@@ -6,7 +6,7 @@ import numpy as np
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
-from gpuemo.ops._call import count_codes, divide
+from gpuemo.backend.arrays import count_codes, divide
 from gpuemo.ops.fractal import addresses_of
 
 SMALLEST_DIAMETER = 1e-9

@@ -6,8 +6,9 @@ import numpy as np
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.backend.arrays import divide, shannon_entropy, without_offset
 from gpuemo.errors import GpuemoError, check_integer
-from gpuemo.ops._call import Call, divide, real_array, shannon_entropy, without_offset
+from gpuemo.ops._call import Call, real_array
 from gpuemo.ops._embedding import Embedding
 from gpuemo.ops.line_counts import _cuda, _numba, _numpy
 

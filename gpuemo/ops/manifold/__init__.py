@@ -9,10 +9,11 @@ import numpy as np
 from gpuemo._journal import ran_on
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.backend.arrays import divide
 from gpuemo.backend.devices import resolve
 from gpuemo.backend.threads import in_parallel, serial_blas
 from gpuemo.errors import GpuemoError, check_integer
-from gpuemo.ops._call import divide, real_array
+from gpuemo.ops._call import real_array
 from gpuemo.ops.manifold import _numba, _numpy
 from gpuemo.ops.manifold._eigen import bottom_vectors
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from gpuemo._typing import Array
+from gpuemo.backend.arrays import without_offset
 from gpuemo.errors import GpuemoError, check_integer
-from gpuemo.ops._call import Call, check_length, real_array, without_offset
+from gpuemo.ops._call import Call, check_length, real_array
 from gpuemo.ops._embedding import Embedding
 from gpuemo.ops.mosaic import _cuda, _numba, _numpy
 from gpuemo.ops.mosaic._layout import Layout
