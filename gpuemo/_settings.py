@@ -5,7 +5,7 @@ import types
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from os import PathLike
-from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 from gpuemo._typing import Json
 from gpuemo.errors import GpuemoError, check_choice
@@ -37,7 +37,7 @@ def build(cls: type[Settings], values: Mapping[str, Any], section: str) -> Setti
 def build_named(classes: Mapping[str, type[Settings]], spec: Any, section: str) -> Settings:
     """From a name, from a mapping with a `name` and settings, or from a finished instance."""
     if isinstance(spec, tuple(classes.values())):
-        return spec
+        return cast(Settings, spec)
     values = dict(spec) if isinstance(spec, Mapping) else {"name": spec}
     name: Any = values.pop("name", None)
     check_choice(section, name, classes)

@@ -141,7 +141,7 @@ def build_dataset(dataset: Dataset | Spec) -> Dataset:
     return dataset if isinstance(dataset, Dataset) else build_named(DATASETS, dataset, "dataset")
 
 
-def build_protocols(given: Any, fit_scope: str | None) -> dict[str, Protocol]:
+def build_protocols(given: Any, fit_scope: Literal["train", "all"] | None) -> dict[str, Protocol]:
     """By title: a mapping's own `title`, or the name, numbered where one is used twice."""
     check_choice("fit_scope", fit_scope, (None, "train", "all"))
     protocols: dict[str, Protocol] = {}

@@ -1,0 +1,45 @@
+"""Run the commands and the Python that the manual shows, at small sizes."""
+
+import re
+import shlex
+import sys
+from types import ModuleType
+
+import pytest
+
+from gpuemo._paths import PACKAGE
+from gpuemo.cli import main
+from tests.product.sizes import shrink
+
+PAGES = [PACKAGE.parent / "README.md", *sorted(PACKAGE.parent.glob("docs/**/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("umap")
+@each_page
+def test_the_code_runs(page, downloads, tmp_path, monkeypatch):
+    for item in downloads.iterdir():
+        (tmp_path / item.name).symlink_to(item)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("GPUEMO_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setitem(sys.modules, "manual", script := ModuleType("manual"))
+    for language, code in re.findall(r"```(bash|python)\n(.*?)```", page.read_text(), re.DOTALL):
+        if language == "python":
+            exec(code, vars(script))
+            continue
+        for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
+            assert program in (
+                "gpuemo",
+                "make",
+                "pip",
+                "python",
+            )  # the others have their own checks
+            if program == "gpuemo":
+                assert main(shrink(arguments)) == 0, arguments

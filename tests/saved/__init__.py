@@ -1,0 +1,1 @@
+"""A run and models of each format version. Later releases must open them as they are."""
