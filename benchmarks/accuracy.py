@@ -35,10 +35,14 @@ HEADER = (
 )
 
 
-def rows(data, output):
-    for name, (reader, leak_free, k) in DATASETS.items():
-        for title, method in sorted(VARIANTS.items()):
+def rows(data, output, datasets, methods):
+    for name in datasets:
+        reader, leak_free, k = DATASETS[name]
+        for title in methods:
+            method = VARIANTS[title]
             shuffles = method.get("rfw", True)  # the variant without RFW is only an ablation
+            if name == "dasps" and not shuffles:
+                continue
             protocols = [leak_free] + [
                 {"name": "window_kfold", "k": k, "scope": "pooled"}
             ] * shuffles
@@ -65,8 +69,10 @@ if __name__ == "__main__":
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("data", type=Path)
     options.add_argument("--output", type=Path, default=Path("runs/accuracy"))
+    options.add_argument("--datasets", nargs="+", default=list(DATASETS), choices=DATASETS)
+    options.add_argument("--methods", nargs="+", default=sorted(VARIANTS), choices=VARIANTS)
     given = options.parse_args()
     warnings.simplefilter("ignore", gpuemo.GpuemoWarning)  # each run's report has its notes
     print(f"| {' | '.join(HEADER)} |\n{'|---' * len(HEADER)}|")
-    for row in rows(given.data, given.output):
+    for row in rows(given.data, given.output, given.datasets, given.methods):
         print(f"| {' | '.join(row)} |", flush=True)

@@ -17,7 +17,7 @@ import pandas as pd
 from gpuemo._settings import build, build_named
 from gpuemo.backend.threads import limit_threads
 from gpuemo.data import DATASETS, Corpus, Dataset, Preprocessing
-from gpuemo.errors import GpuemoError, check_choice
+from gpuemo.errors import GpuemoError, check_choice, warning_once
 from gpuemo.evaluation import PROTOCOLS, Protocol, Run
 from gpuemo.evaluation.experiment import Experiment, Published
 from gpuemo.methods import Method
@@ -125,7 +125,7 @@ def extract(
 
 @contextmanager
 def workspace(cache: CacheChoice, threads: int | None) -> Iterator[Cache]:
-    with limit_threads(threads):
+    with limit_threads(threads), warning_once():
         if cache is False:
             with tempfile.TemporaryDirectory(
                 prefix="gpuemo-", ignore_cleanup_errors=True

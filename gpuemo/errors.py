@@ -3,7 +3,9 @@
 import difflib
 import numbers
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from gpuemo import _journal
 
@@ -16,10 +18,27 @@ class GpuemoWarning(UserWarning):
     """Something was adapted or left out, and the work went on."""
 
 
+_said: ContextVar[set[str] | None] = ContextVar("said", default=None)
+
+
 def notify(message: str) -> None:
     """Warn the user, and add the message to the notes of the work in progress."""
     _journal.note(message)
-    warnings.warn(message, GpuemoWarning, stacklevel=2)
+    said = _said.get()
+    if said is None or message not in said:
+        warnings.warn(message, GpuemoWarning, stacklevel=2)
+    if said is not None:
+        said.add(message)
+
+
+@contextmanager
+def warning_once() -> Iterator[None]:
+    """Inside the block, a message that every file or fold would repeat is given once."""
+    token = _said.set(set())
+    try:
+        yield
+    finally:
+        _said.reset(token)
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
