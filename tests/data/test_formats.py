@@ -103,3 +103,15 @@ def test_both_openbci_layouts_of_one_recording_agree(recordings):
 def test_a_row_a_second_is_refused(recordings):
     with pytest.raises(GpuemoError, match="too slow to be used as EEG"):
         read_recording(recordings / "formats" / "mind-monitor-1hz.csv")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin1"])
+def test_accents_in_edf_annotations(tmp_path, encoding):
+    path = write_recording(
+        tmp_path / "a.edf", [sine()], ["Cz"], 128, mne.Annotations([1], [1], ["gaîté"])
+    )
+    text = "gaîté\x14".encode()
+    path.write_bytes(
+        path.read_bytes().replace(text, text.decode().encode(encoding).ljust(len(text), b"\0"))
+    )
+    assert read_recording(path).annotations[0].description == "gaîté"

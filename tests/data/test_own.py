@@ -9,7 +9,15 @@ from numpy.testing import assert_allclose
 
 import gpuemo
 from gpuemo import GpuemoError, GpuemoWarning
-from gpuemo.data import DATASETS, Corpus, Trial, from_arrays, from_epochs, from_trials
+from gpuemo.data import (
+    DATASETS,
+    Corpus,
+    Trial,
+    from_arrays,
+    from_epochs,
+    from_trials,
+    read_recording,
+)
 from gpuemo.data.summary import summarise
 from tests.files import as_raw, write_recording
 from tests.signals import sine
@@ -148,7 +156,9 @@ def test_bids(tmp_path):
 
 
 def test_real_bids(recordings):
-    corpus = Corpus(DATASETS["bids"](path=recordings / "formats" / "bids-tiny", duration=0.2))
+    corpus = Corpus(DATASETS["bids"](path=recordings / "formats" / "bids-tiny"))
+    assert corpus.table.n_samples.tolist() == [1000, 9000]
+    assert read_recording(recordings / "formats" / "bids-tiny").left_out[0] == "ECG"
     assert (corpus.table.label.tolist(), len(corpus.channels)) == (
         ["start_experiment", "show_stimulus"],
         64,

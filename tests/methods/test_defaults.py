@@ -65,3 +65,13 @@ def test_baselines_are_subtracted_where_they_exist(rng):
 def test_typos(method, message):
     with pytest.raises(GpuemoError, match=message):
         Recipe.build(method)
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_method_and_its_estimators_have_the_same_defaults(name):
+    planned = plan(name, n_channels=12)
+    method, context = planned.recipe.method, planned.context
+    for estimator in (method.encoder(context), *method.represent(context)):
+        own, defaults = vars(METHODS[name]()), type(estimator)().get_params()
+        shared = [key for key in defaults if own.get(key) is not None]
+        assert {key: own[key] for key in shared} == {key: defaults[key] for key in shared}

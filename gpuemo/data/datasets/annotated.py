@@ -10,8 +10,9 @@ from typing import Any
 
 from gpuemo.data.datasets.base import OnDisk
 from gpuemo.data.readers import read_recording
-from gpuemo.data.readers.files import check_exists, find_files, reading
-from gpuemo.data.readers.mne_formats import MNE_SUFFIXES, from_raw, mne_warnings
+from gpuemo.data.readers.bids import find_runs
+from gpuemo.data.readers.files import find_files
+from gpuemo.data.readers.mne_formats import MNE_SUFFIXES
 from gpuemo.data.recording import Recording
 from gpuemo.data.trial import Trial
 from gpuemo.errors import GpuemoError, listing, notify
@@ -23,7 +24,7 @@ _NOT_A_TRIAL = re.compile("bad|edge|boundary|new segment", re.IGNORECASE)
 class _Marked(OnDisk):
     #: The class of each annotation to use. By default each annotation is a class of its own.
     events: Mapping[str, str] | None = None
-    #: Seconds from each onset; by default the annotation's own duration.
+    #: Seconds from each onset; by default its own duration or, without one, up to the next.
     duration: float | None = None
 
     def _trials(
@@ -44,9 +45,9 @@ class _Marked(OnDisk):
                 continue
             stop = onset + (self.duration or duration)
             if stop - onset < 2 / recording.sfreq:
-                raise GpuemoError(
-                    f"Annotation {description!r} in {recording.source} has no duration. "
-                    "Set dataset.duration, or choose others with dataset.events."
+                notify(f"{description!r} has no duration, so lasts until the next annotation.")
+                stop = min(
+                    (one.onset for one in found if one.onset > stop), default=recording.duration
                 )
             if stop > recording.duration + 1 / recording.sfreq:
                 notify(f"Left out {description!r} at {onset:g} s: it outlasts {recording.source}.")
@@ -100,32 +101,12 @@ class Bids(_Marked):
 
     @cached_property
     def _runs(self) -> list[Any]:
-        import mne_bids
-
-        check_exists(self.root)
-        runs = mne_bids.find_matching_paths(
-            self.root,
-            tasks=self.task,
-            datatypes="eeg",
-            suffixes="eeg",
-            extensions=[".edf", ".bdf", ".vhdr", ".set"],
-            ignore_nosub=True,
-        )
-        if not runs:
-            raise GpuemoError(
-                f"Expected BIDS recordings such as sub-01/eeg/*_eeg.edf in {self.root}."
-            )
-        return sorted(runs, key=str)
+        return find_runs(self.root, self.task)
 
     def all_subjects(self) -> Iterable[str]:
         return [run.subject for run in self._runs]
 
     def read(self, subject: str) -> Iterator[Trial]:
-        import mne_bids
-
         for number, run in enumerate((r for r in self._runs if r.subject == subject), start=1):
-            with reading(run.fpath):
-                with mne_warnings(run.fpath):
-                    raw = mne_bids.read_raw_bids(run)
-                recording = from_raw(raw, str(run.fpath), self.channels)
+            recording = read_recording(run.fpath, channels=self.channels)
             yield from self._trials(recording, subject, run.session or "", number)

@@ -13,6 +13,7 @@ from gpuemo.data.datasets.dreamer import Dreamer
 from gpuemo.data.datasets.manifest import Manifest
 from gpuemo.data.datasets.seed import Seed, SeedIV, SeedV
 from gpuemo.data.readers import RECORDING_SUFFIXES
+from gpuemo.data.readers.bids import is_bids_root
 from gpuemo.data.readers.files import check_exists, reading
 from gpuemo.data.readers.tables import TABLE_SUFFIXES, Table
 from gpuemo.errors import GpuemoError
@@ -39,7 +40,7 @@ def detect_dataset(path: Path, **text_options: Any) -> Dataset | None:
         )
     if any(path.glob("manifest.*")):
         return Manifest(path=path, **text_options)
-    if (path / "dataset_description.json").exists():
+    if is_bids_root(path):
         return Bids(path=path)
     for dataset in (
         Amigos(path=path),

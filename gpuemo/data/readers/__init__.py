@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
+from gpuemo.data.readers import bids
 from gpuemo.data.readers.exports import read_export
 from gpuemo.data.readers.files import reading
 from gpuemo.data.readers.mne_formats import MNE_SUFFIXES, from_raw, open_raw
@@ -25,13 +26,18 @@ def read_recording(
 ) -> Recording:
     """The EEG channels of a file, in microvolts, under their standard names.
 
+    A BIDS folder that has one recording stands for it.
+
     `channels` picks channels by name, whatever they look like. The other options are for text and
     spreadsheets that do not state them: the rate in Hz, the unit (`V`, `mV`, `uV` or `nV`) and the
     code page. A rate that contradicts the file is an error.
     """
     path = Path(path).expanduser()
+    path = bids.only_recording(path) if bids.is_bids_root(path) else path
     with reading(path):
-        if path.name.lower().endswith(MNE_SUFFIXES):
+        if bids.is_bids_recording(path):
+            recording = from_raw(bids.open_bids(path), str(path), channels)
+        elif path.name.lower().endswith(MNE_SUFFIXES):
             recording = from_raw(open_raw(path), str(path), channels)
         elif path.name.lower().endswith(TABLE_SUFFIXES):
             recording = read_export(path, sfreq, channels, unit, encoding)

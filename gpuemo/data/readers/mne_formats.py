@@ -45,9 +45,13 @@ def open_raw(path: Path) -> Any:
     with mne_warnings(path):
         if suffix == ".cnt":
             return _open_neuroscan(path)
-        # Annotations in other encodings than UTF-8 are common, and would stop the whole read.
-        options = {"encoding": "latin1"} if suffix in (".edf", ".bdf") else {}
-        raw = mne.io.read_raw(path, **options)
+        try:
+            raw = mne.io.read_raw(path)
+        except Exception as error:  # MNE raises a bare Exception for EDF annotations in Latin-1
+            if not isinstance(error.__cause__, UnicodeDecodeError):
+                raise
+            notify(f"The annotations of {path} are not UTF-8, and were read as Latin-1.")
+            raw = mne.io.read_raw(path, encoding="latin1")
         if suffix == ".vhdr":
             _check_whole_frames(path, raw)
         return raw
