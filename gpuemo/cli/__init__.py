@@ -45,6 +45,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except GpuemoError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
+    except BrokenPipeError:  # as under `| head`; closing stderr silences the same error at exit
+        sys.stderr.close()
+        return 141
     except KeyboardInterrupt:
         print(
             "Stopped. Finished work is in the cache, so the same command resumes.", file=sys.stderr

@@ -19,7 +19,7 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 from gpuemo._paths import shipped
 from gpuemo._typing import Json
 from gpuemo.cli._terminal import progress, showing_notes
-from gpuemo.errors import GpuemoError, listing, suggestion
+from gpuemo.errors import GpuemoError, listing, notify, suggestion
 
 RECIPE_KEYS = ("method", "classifier", "preprocess", "normalize", "seed", "backend")
 # Hydra refuses to add keys to a mapping, or to a classifier that the method has yet to choose.
@@ -78,6 +78,8 @@ def protocol_specs(node: Json) -> list[Json]:
         if isinstance(own, dict) and "name" in own
     ]
     for key, value in node.items():
+        if isinstance(value, dict) and "name" not in value:
+            notify(f"The settings under protocol.{key} are unused: that protocol was not chosen.")
         if value is None or isinstance(value, dict):
             continue
         takers = [

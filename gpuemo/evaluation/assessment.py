@@ -100,7 +100,7 @@ class Assessment:
             "protocol": title,
             "settings": describe(self.protocol),
             "n_folds": len(self.folds),
-            "folds_digest": self._folds_digest(predictions),
+            "tested_digest": digest(sorted(set(trials[TRIAL_KEY].itertuples(index=False)))),
             "leaks": self.leaks,
             "cautions": find_cautions(
                 self.rows, self.folds, self.rows.stretch.map(seconds), bool(plan.recipe.normalize)
@@ -220,13 +220,6 @@ class Assessment:
         scores = [Scores(table, self.classes).values()["balanced_accuracy"] for table in tables]
         n_as_good = sum(score >= observed - 1e-12 for score in scores)
         return {"scores": scores, "p_value": (1 + n_as_good) / (1 + len(scores))}
-
-    def _folds_digest(self, predictions: pd.DataFrame) -> str:
-        """Which trials each fold tested; with shuffled windows, just which trials were tested."""
-        columns = ["repeat", *TRIAL_KEY] + ["fold"] * (
-            not any(leak["kind"] == "same_trial" for leak in self.leaks)
-        )
-        return digest(predictions[columns].drop_duplicates().sort_values(columns).to_numpy())
 
 
 def shuffle_labels(rows: pd.DataFrame, rng: np.random.Generator) -> Array:

@@ -38,7 +38,7 @@ def compare_runs(
     metric: str = "balanced_accuracy",
     level: str = "trial",
 ) -> Comparison:
-    """Compare runs, run folders, or the runs of a sweep. They must share their data and folds.
+    """Compare runs, run folders, or the runs of a sweep. They must share data and protocol.
 
     By default this uses the first protocol that all have, leak-free ones first.
     """
@@ -183,7 +183,7 @@ def _paired_evaluations(runs: dict[str, Run], protocol: str | None) -> dict[str,
     def identity(name: str) -> tuple[object, ...]:
         evaluation = by_title[name][title]
         return (
-            evaluation["folds_digest"],
+            evaluation["tested_digest"],
             evaluation["settings"] | {"seed": None},
             runs[name].results["split"],
         )
@@ -191,8 +191,7 @@ def _paired_evaluations(runs: dict[str, Run], protocol: str | None) -> dict[str,
     for name in runs:
         if identity(name) != identity(first_name):
             raise GpuemoError(
-                f"{first_name} and {name} used different folds or settings for {title}, "
-                "so cannot be "
-                "paired. To keep the folds while the seed varies, set protocol.seed."
+                f"{first_name} and {name} have different settings or test trials for {title}, "
+                "so cannot be paired."
             )
     return {name: own[title] for name, own in by_title.items()}

@@ -207,7 +207,7 @@ def test_the_same_seed_gives_the_same_predictions():
     assert set(first.predictions.p_calm) != set(other.predictions.p_calm)
 
 
-def test_only_runs_on_the_same_data_and_folds_are_paired():
+def test_only_runs_on_the_same_data_and_protocol_are_paired():
     run = gpuemo.evaluate("de", TINY, "subject_kfold")
     assert list(compare_runs([run, gpuemo.evaluate("rqa", TINY, "subject_kfold")]).scores) == [
         "de",
@@ -216,7 +216,10 @@ def test_only_runs_on_the_same_data_and_folds_are_paired():
     for other, message in (
         (gpuemo.evaluate("de", TINY | {"seed": 1}, "subject_kfold"), "different data"),
         (gpuemo.evaluate("de", TINY, "trial_kfold"), "share no protocol"),
-        (gpuemo.evaluate("de", TINY, {"name": "subject_kfold", "repeats": 2}), "different folds"),
+        (
+            gpuemo.evaluate("de", TINY, {"name": "subject_kfold", "repeats": 2}),
+            "different settings",
+        ),
     ):
         with pytest.raises(GpuemoError, match=message):
             compare_runs([run, other])
