@@ -5,7 +5,6 @@ from typing import Any
 from gpuemo._progress import track
 from gpuemo.cli._terminal import as_flags, default_folder, parser, print_table, progress
 
-# A weak effect under a strong trial signature, so that shuffling windows has something to inflate.
 DATASET = {
     "name": "synthetic",
     "n_channels": 4,
@@ -13,14 +12,14 @@ DATASET = {
     "duration": 12,
     "effect": 0.7,
 }
-PROTOCOLS = [{"name": "subject_kfold", "k": 2}, {"name": "window_kfold", "k": 2, "scope": "pooled"}]
+PROTOCOL = {"name": "subject_kfold", "k": 2}
 #: Smaller than the defaults, to finish in minutes.
 SETTINGS: dict[str, dict[str, Any]] = {
     "awrp": {"method": {"window": 4, "n_windows": 8, "size": 32}, "classifier": {"max_epochs": 6}},
     "mhra": {"method": {"n_points": 1500, "n_states": 8, "population": 200}},
     "rfw_4dcrnn": {
         "method": {"n_weights": 3, "n_estimators": 15},
-        "classifier": {"max_epochs": 4, "batch_size": 8},
+        "classifier": {"max_epochs": 6, "batch_size": 8},
     },
     "topology": {"method": {"window": 4, "n_channels": 4}},
 }
@@ -50,16 +49,27 @@ def main(arguments: Sequence[str]) -> None:
             run = api.evaluate(
                 {"name": name} | own.get("method", {}),
                 DATASET,
-                PROTOCOLS,
+                PROTOCOL,
                 classifier=own.get("classifier"),
                 backend=given.backend,
                 output=given.output / name,
                 overwrite=given.overwrite,
             )
             runs.append(run)
+        no_effect = api.evaluate(
+            {"name": "de", "window": 2},
+            DATASET | {"effect": 0},
+            ["trial_kfold", "window_kfold"],
+            backend=given.backend,
+            output=given.output / "no_effect",
+            overwrite=given.overwrite,
+        )
     comparison = compare_runs(runs)
     save_comparison(comparison, given.output / "comparison", given.overwrite)
     print("\nBalanced accuracy on synthetic EEG, which says nothing about real recordings:\n")
-    print_table(*tables.runs(comparison.runs))
+    print_table(*tables.runs(comparison.runs | {"de, no effect": no_effect}))
+    print(
+        "In the last two rows the signals say nothing about the labels: the high score is a leak."
+    )
     print(f"Report: {given.output / 'comparison' / 'comparison.html'}")
     print(f"Each method's own: {given.output}/METHOD/report.html")
