@@ -10,9 +10,12 @@ import time
 import tracemalloc
 from functools import partial
 
+import numba
+import numpy as np
+
 from benchmarks.cases import CASES
 from gpuemo.backend import cuda
-from gpuemo.backend.threads import limit_threads, thread_count
+from gpuemo.backend.threads import in_parallel, limit_threads, thread_count
 
 HEADER = (
     "operation",
@@ -33,11 +36,16 @@ def timed(call):
     return time.perf_counter() - began, result
 
 
-def median_seconds(call, budget=2.0):
-    times = []
-    while len(times) < 3 or sum(times) < budget:
-        times.append(timed(call)[0])
-    return statistics.median(times)
+def median_seconds(calls, budget=12.0):
+    """For each `(call, threads)`. They take turns, since a shared machine changes speed."""
+    times = {name: [] for name in calls}
+    deadline, rounds = time.perf_counter() + budget, 0
+    while rounds < 3 or time.perf_counter() < deadline:
+        rounds += 1
+        for name, (call, threads) in calls.items():
+            with limit_threads(threads):
+                times[name].append(timed(call)[0])
+    return {name: statistics.median(own) for name, own in times.items()}
 
 
 def peak_megabytes(call):
@@ -66,18 +74,17 @@ def measure(case):
             theirs = peer()
             if not all(case.agree(result, theirs) for _, result in firsts.values()):
                 raise SystemExit(f"{case.title}: gpuemo and {name} disagree.")
-        peer_seconds, fastest = min(
-            (median_seconds(peer), name) for name, peer in case.peers.items()
-        )
-        peer_memory = peak_megabytes(case.peers[fastest])
+    calls = {name: (peer, 1) for name, peer in case.peers.items()}
+    calls |= {backend: (partial(case.ours, backend), 1) for backend in backends}
+    if thread_count() > 1:
+        calls["two threads"] = (partial(case.ours, "cpu"), 2)
+    medians = median_seconds(calls)
+    fastest = min(case.peers, key=medians.get)
+    peer_seconds, peer_memory = medians[fastest], peak_megabytes(case.peers[fastest])
     for backend in backends:
-        ours = partial(case.ours, backend)
-        with limit_threads(1):
-            seconds, memory = median_seconds(ours), peak_megabytes(ours)
-        scaling = ""
-        if backend == "cpu" and thread_count() > 1:
-            with limit_threads(2):
-                scaling = f"{seconds / median_seconds(ours):.1f}×"
+        seconds, memory = medians[backend], peak_megabytes(calls[backend][0])
+        has_scaling = backend == "cpu" and "two threads" in medians
+        scaling = f"{seconds / medians['two threads']:.1f}×" if has_scaling else ""
         yield (
             case.title + ", cuda" * (backend == "cuda"),
             fastest,
@@ -91,6 +98,28 @@ def measure(case):
         )
 
 
+@numba.njit(nogil=True)
+def _square_roots(start, stop):
+    values = np.ones(1024, np.float32)
+    for _ in range(1000 * (stop - start)):
+        for index in range(1024):
+            values[index] = np.sqrt(values[index] + np.float32(1))
+    return values
+
+
+def machine_limits():
+    """What no kernel can beat here: arithmetic that touches no memory, and filling fresh memory."""
+    roots, fill = partial(in_parallel, _square_roots, 64), partial(np.ones, 16_000_000, np.float32)
+    roots()
+    most = min(2, thread_count())
+    medians = median_seconds({"one": (roots, 1), "two": (roots, most), "fill": (fill, 1)}, 5)
+    return (
+        f"A square root takes {medians['one'] / 65.536e-3:.2f} ns, and {most} threads take "
+        f"{medians['one'] / medians['two']:.2f} times as many. "
+        f"Filling 64 MB of fresh memory takes {duration(medians['fill'])}."
+    )
+
+
 if __name__ == "__main__":
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)}; by default all")
@@ -98,3 +127,4 @@ if __name__ == "__main__":
     for name in options.parse_args().cases or CASES:
         for row in measure(CASES[name]()):
             print(f"| {' | '.join(row)} |", flush=True)
+    print(f"\n{machine_limits()}")

@@ -8,7 +8,8 @@ from gpuemo.backend import cuda
 from gpuemo.errors import GpuemoError
 
 HOST_BATCH_BYTES = 64 << 20
-DEVICE_BATCH_BYTES = 1 << 30
+#: For an operation. Small batches stay in a CPU's cache, and keep all of its threads busy.
+BATCH_BYTES = {"numpy": HOST_BATCH_BYTES, "cpu": 4 << 20, "cuda": 1 << 30}
 _ALWAYS_FITS = 1 << 28
 
 

@@ -63,7 +63,8 @@ def serial_blas() -> Any:
 
 @cache
 def _pool(count: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(count, thread_name_prefix="gpuemo")
+    # Numba's count is a thread's own, so work that a worker meets stays on that worker.
+    return ThreadPoolExecutor(count, "gpuemo", numba.set_num_threads, (1,))
 
 
 if hasattr(os, "register_at_fork"):  # a child inherits the pool but not its threads

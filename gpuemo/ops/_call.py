@@ -10,6 +10,7 @@ from gpuemo._journal import ran_on
 from gpuemo._typing import Array
 from gpuemo.backend import cuda, memory
 from gpuemo.backend.devices import resolve
+from gpuemo.backend.threads import in_parallel
 from gpuemo.errors import GpuemoError
 
 Implementation = Callable[..., Array]
@@ -82,13 +83,21 @@ class Call:
 
         xp = cuda.namespace(x)
         bring_back = xp.asarray if cuda.on_device(x) else cuda.to_host
-        budget = memory.DEVICE_BATCH_BYTES if on_gpu else memory.HOST_BATCH_BYTES
-        parts = list(memory.batches(n_items, item_bytes, budget))
-        results = (bring_back(function(*(self.place(a[part]) for a in inputs))) for part in parts)
-        if len(parts) == 1:
-            result: Array = next(results).astype(dtype, copy=False)
+        parts = list(memory.batches(n_items, item_bytes, memory.BATCH_BYTES[self.backend]))
+
+        def compute(part: slice) -> Array:
+            return bring_back(function(*(self.place(array[part]) for array in inputs)))
+
+        def fill(start: int, stop: int) -> None:
+            for part in parts[start:stop]:
+                result[part] = compute(part)
+
+        if len(parts) == 1:  # a kernel shares its own work out between threads
+            result: Array = compute(parts[0]).astype(dtype, copy=False)
         else:
             result = xp.empty((n_items, *shape), dtype)
-            for part, values in zip(parts, results, strict=True):
-                result[part] = values
+            if self.backend == "cpu":
+                in_parallel(fill, len(parts))
+            else:
+                fill(0, len(parts))
         return result.reshape((*leading, *shape))

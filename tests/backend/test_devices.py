@@ -1,3 +1,4 @@
+from threading import current_thread
 from types import SimpleNamespace
 
 import numpy as np
@@ -61,16 +62,20 @@ def test_jobs_spread_across_gpus(monkeypatch):
 def test_batching_changes_nothing(backend, monkeypatch, rng):
     x, thresholds = rng.normal(size=(2, 3, 30)), rng.random((2, 3))
     whole = ops.rqa(x, threshold=thresholds, backend=backend)
-    monkeypatch.setattr(memory, "HOST_BATCH_BYTES", 1)
-    monkeypatch.setattr(memory, "DEVICE_BATCH_BYTES", 1)
+    monkeypatch.setitem(memory.BATCH_BYTES, backend, 1)
     np.testing.assert_array_equal(ops.rqa(x, threshold=thresholds, backend=backend), whole)
 
 
 def test_threads_change_nothing(monkeypatch, rng):
-    x, symbols = rng.normal(size=300), rng.integers(5, size=(3, 300))
+    x, symbols = rng.normal(size=300), rng.integers(5, size=(60, 300))
+
+    main = current_thread()
 
     def results(count):
-        monkeypatch.setattr(threads.numba, "get_num_threads", lambda: count)
+        # However many cores there are. A worker thread still gets 1.
+        monkeypatch.setattr(
+            threads.numba, "get_num_threads", lambda: count if current_thread() is main else 1
+        )
         on = {"backend": "cpu"}
         return (
             ops.rqa(x, 2, threshold=1, **on),

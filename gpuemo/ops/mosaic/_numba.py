@@ -40,27 +40,39 @@ def _taps(n_cells: int, n_pixels: int) -> tuple[Array, Array, Array]:
 
 
 @inlined
-def _fill_cells(
-    x: Array, row: int, limit: float, lags: Lags, metric: int, layout: Layout, cells: Array
+def _add_rows(
+    x: Array,
+    row: int,
+    weights: Array,
+    limit: float,
+    lags: Lags,
+    metric: int,
+    layout: Layout,
+    strip: Array,
 ) -> None:
-    """One row of the mosaic. What a tile writes past its end, the next tile overwrites."""
-    tile_row, i = divmod(row, layout.n_states)
-    crossing = i - i % LANES
+    """Add weighted rows of cells, from `row` on and within one row of tiles, to the strip.
+
+    The loop over rows is innermost, so a vector of states is loaded once for all of them.
+    """
+    tile_row, top = divmod(row, layout.n_states)
+    bottom = top + len(weights)
     for column in range(layout.tiles):
         lower = 2 * (tile_row * layout.tiles + column) * layout.step
         upper, left = lower + layout.step, column * layout.n_states
-        for j in range(0, crossing, LANES):
-            raw = raw_distances(x, lower + i, lower + j, lags, metric)
-            simd.store(cells, left + j, plot_values(raw, limit, metric))
-        raw = simd.splice(
-            raw_distances(x, lower + i, lower + crossing, lags, metric),
-            i - crossing,
-            raw_distances(x, upper + i, upper + crossing, lags, metric),
-        )
-        simd.store(cells, left + crossing, plot_values(raw, limit, metric))
-        for j in range(crossing + LANES, layout.n_states, LANES):
-            raw = raw_distances(x, upper + i, upper + j, lags, metric)
-            simd.store(cells, left + j, plot_values(raw, limit, metric))
+        for j in range(0, layout.n_states, LANES):
+            total = before = simd.load(strip, left + j, LANES)
+            if j + LANES <= top or j >= bottom - 1:
+                window = lower if j < top else upper
+                for tap in range(len(weights)):
+                    raw = raw_distances(x, window + top + tap, window + j, lags, metric)
+                    total += plot_values(raw, limit, metric) * weights[tap]
+            else:  # the diagonal runs through these cells
+                for tap in range(len(weights)):
+                    below = raw_distances(x, lower + top + tap, lower + j, lags, metric)
+                    above = raw_distances(x, upper + top + tap, upper + j, lags, metric)
+                    raw = simd.splice(below, top + tap - j, above)
+                    total += plot_values(raw, limit, metric) * weights[tap]
+            simd.store(strip, left + j, simd.splice(total, layout.n_states - j, before))
 
 
 @kernel
@@ -78,27 +90,21 @@ def _fill_rows(
     result: Array,
 ) -> None:
     size, n_taps = weights.shape
-    side = layout.tiles * layout.n_states
-    cells = np.zeros(side + n_taps, np.float32)
-    strip = np.zeros(side + n_taps, np.float32)
-    held = (-1, -1)  # a row of cells that two rows of pixels share is computed once
+    strip = np.zeros(layout.tiles * layout.n_states + n_taps, np.float32)
     for position in range(start, stop):
         item, p = divmod(position, size)
         x, pixels = series[item], result[item, p]
         strip[:] = 0
-        for tap in range(counts[p]):
-            row, weight = firsts[p] + tap, weights[p, tap]
-            if held != (item, row):
-                if (
-                    metric == EUCLIDEAN and limits[item] < 0
-                ):  # constants give a copy with no branches
-                    _fill_cells(x, row, NO_THRESHOLD, lags, EUCLIDEAN, layout, cells)
-                else:
-                    _fill_cells(x, row, limits[item], lags, metric, layout, cells)
-                held = (item, row)
-            for j in range(0, side, LANES):
-                weighted = simd.load(cells, j, LANES) * weight
-                simd.store(strip, j, simd.load(strip, j, LANES) + weighted)
+        done = 0
+        while done < counts[p]:
+            row = firsts[p] + done
+            until = min(counts[p], done + layout.n_states - row % layout.n_states)
+            own, done = weights[p, done:until], until
+            # With constants, the usual case gets a copy that has no branches.
+            if metric == EUCLIDEAN and limits[item] < 0:
+                _add_rows(x, row, own, NO_THRESHOLD, lags, EUCLIDEAN, layout, strip)
+            else:
+                _add_rows(x, row, own, limits[item], lags, metric, layout, strip)
         for q in range(size):
             pixel = simd.zeros(LANES)
             for tap in range(0, n_taps, LANES):
