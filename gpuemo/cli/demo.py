@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -38,33 +40,34 @@ def main(arguments: Sequence[str]) -> None:
     from gpuemo.report import tables
     from gpuemo.report.pages import save_comparison
 
+    common = {"backend": given.backend, "overwrite": given.overwrite}
     print(
         "Running every method on synthetic EEG. The first run also compiles the kernels.",
         flush=True,
     )
-    runs = []
-    with progress():
-        for name in track(METHODS, len(METHODS), "methods"):
+    runs, mhra_last = {}, sorted(METHODS, key=lambda name: name == "mhra")
+    # umap-learn compiles for over a minute at its first import. Another core does that meanwhile.
+    with progress(), subprocess.Popen([sys.executable, "-c", "import umap"]) as compiling:
+        for name in track(mhra_last, len(METHODS), "methods"):
+            if name == "mhra":
+                compiling.wait()
             own = SETTINGS.get(name, {})
-            run = api.evaluate(
+            runs[name] = api.evaluate(
                 {"name": name} | own.get("method", {}),
                 DATASET,
                 PROTOCOL,
                 classifier=own.get("classifier"),
-                backend=given.backend,
                 output=given.output / name,
-                overwrite=given.overwrite,
+                **common,
             )
-            runs.append(run)
         no_effect = api.evaluate(
             {"name": "de", "window": 2},
             DATASET | {"effect": 0},
             ["trial_kfold", "window_kfold"],
-            backend=given.backend,
             output=given.output / "no_effect",
-            overwrite=given.overwrite,
+            **common,
         )
-    comparison = compare_runs(runs)
+    comparison = compare_runs([runs[name] for name in METHODS])
     save_comparison(comparison, given.output / "comparison", given.overwrite)
     print("\nBalanced accuracy on synthetic EEG, which says nothing about real recordings:\n")
     print_table(*tables.runs(comparison.runs | {"de, no effect": no_effect}))
