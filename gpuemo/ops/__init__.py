@@ -17,6 +17,7 @@ from gpuemo.ops.complexity import (
     transfer_entropy,
 )
 from gpuemo.ops.embedding_parameters import estimate_delay, estimate_dimension, estimate_neighbors
+from gpuemo.ops.filtering import band_filter
 from gpuemo.ops.fractal import fractal_addresses
 from gpuemo.ops.heterogeneous import HRQA_MEASURES, hrqa, hrqa_names
 from gpuemo.ops.line_counts import RQA_MEASURES, rqa
@@ -26,7 +27,6 @@ from gpuemo.ops.recurrence import recurrence_matrix
 from gpuemo.ops.shape import SHAPE_FEATURES, trajectory_shape
 from gpuemo.ops.spectral import (
     band_energy,
-    band_filter,
     instantaneous_frequency,
     log_band_power,
     spectral_entropy,

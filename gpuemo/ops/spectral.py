@@ -1,11 +1,8 @@
-"""Band filtering and frequency-domain measures. A measure maps `(..., T)` to `(...)`."""
+"""Frequency-domain measures. A measure maps `(..., T)` to `(...)`."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
-from scipy.signal import butter
 
 from gpuemo._typing import Array
 from gpuemo.backend import cuda
@@ -13,36 +10,7 @@ from gpuemo.backend.arrays import divide, shannon_entropy
 from gpuemo.errors import GpuemoError, check_positive
 from gpuemo.ops._call import real_array
 from gpuemo.ops._series import log_power, measure
-
-_FILTER_ORDER = 4
-_FILTER_PADDING = 3 * (2 * _FILTER_ORDER + 1)
-
-
-def band_filter(
-    x: Any, sfreq: float, bands: Sequence[Sequence[float]], *, backend: str = "auto"
-) -> Array:
-    """Zero-phase Butterworth filtering of order 4: `(..., T)` to `(..., n_bands, T)`."""
-    sections = [
-        butter(_FILTER_ORDER, checked_band(band, sfreq), "bandpass", fs=sfreq, output="sos")
-        for band in bands
-    ]
-
-    def compute(series: Array) -> Array:
-        xp, signal = cuda.namespace(series), cuda.signal_module(series)
-        return xp.stack([signal.sosfiltfilt(xp.asarray(sos), series) for sos in sections], axis=1)
-
-    shape = (len(sections), real_array(x, "x").shape[-1])
-    return measure("band_filter", compute, x, backend, least=_FILTER_PADDING + 1, shape=shape)
-
-
-def checked_band(band: Sequence[float], sfreq: float) -> tuple[float, float]:
-    nyquist = check_positive("sfreq", sfreq) / 2
-    if np.shape(band) != (2,) or not 0 < band[0] < band[1] < nyquist:
-        raise GpuemoError(
-            f"A band must be [low, high] with 0 < low < high < {nyquist:g} Hz "
-            f"(half the sampling rate); got {band}."
-        )
-    return float(band[0]), float(band[1])
+from gpuemo.ops.filtering import checked_band
 
 
 def subtract_baseline(features: Any, baseline: Any) -> Array:

@@ -147,6 +147,22 @@ def test_band_filter_separates_sines_without_a_delay(backend):
     assert peak(beta, 128) == pytest.approx((22, 5), rel=0.02)
 
 
+@pytest.mark.parametrize("shape", [(1, 28), (8, 64), (19, 501)])
+def test_band_filter_matches_scipy_up_to_the_edges(backend, rng, shape):
+    x, bands = 50 + rng.normal(size=shape), [(0.5, 3), (14, 30)]
+    expected = [
+        signal.sosfiltfilt(signal.butter(4, band, "bandpass", fs=128, output="sos"), x)
+        for band in bands
+    ]
+    found = ops.band_filter(x, 128, bands, backend=backend)
+    assert_allclose(found, np.stack(expected, axis=1), atol=1e-9)
+
+
+def test_band_filter_needs_a_band():
+    with pytest.raises(GpuemoError, match="at least one band"):
+        ops.band_filter(sine(), 128, [])
+
+
 def test_baseline_subtraction():
     assert ops.subtract_baseline([[5, 5]], [[1, 2], [3, 4]]).tolist() == [[3, 2]]
 

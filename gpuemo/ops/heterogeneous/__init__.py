@@ -73,13 +73,14 @@ def _measures(sets: Sets, summaries: Array) -> Array:
     shift, second, third, fourth = summaries[:, 1:5].T / pairs
     mean = sets.pivots + shift
     variance = xp.maximum(second - shift**2, 0)
-    moment_3 = third - 3 * shift * second + 2 * shift**3
-    moment_4 = fourth - 4 * shift * third + 6 * shift**2 * second - 3 * shift**4
+    # In Horner's form: NumPy is slow at any power but the square.
+    moment_3 = third - shift * (3 * second - 2 * shift**2)
+    moment_4 = fourth - shift * (4 * third - shift * (6 * second - 3 * shift**2))
     spread = xp.where(variance < (1e-6 * mean) ** 2, 0, variance)
     columns = [
         mean * sets.scales,
         variance * sets.scales**2,
-        divide(moment_3, spread**1.5),
+        divide(moment_3, spread * xp.sqrt(spread)),
         divide(moment_4, spread**2),
         shannon_entropy(histogram),
         1 - ((histogram / pairs[:, None]) ** 2).sum(axis=1),

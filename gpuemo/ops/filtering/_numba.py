@@ -1,0 +1,65 @@
+"""SciPy's `sosfiltfilt`, with a series in each lane: one series alone waits on its last sample."""
+
+import numpy as np
+
+from gpuemo._typing import Array
+from gpuemo.backend import simd
+from gpuemo.backend.threads import in_parallel, inlined, kernel
+
+LANES = 8
+
+
+def filter_both_ways(sections: Array, steady_states: Array, padding: int, series: Array) -> Array:
+    result = np.empty((len(series), len(sections), series.shape[1]))
+    n_groups = -(-len(series) // LANES)
+    in_parallel(_filter_groups, n_groups, series, sections, steady_states, padding, result)
+    return result
+
+
+@inlined
+def _filter(x: Array, times: range, sections: Array, steady_state: Array, state: Array) -> None:
+    """In place, in the transposed direct form II."""
+    edge = simd.load(x, times.start * LANES, LANES)
+    for slot in range(len(state)):
+        simd.store(state, slot * LANES, edge * steady_state[slot // 2, slot % 2])
+    for t in times:
+        value = simd.load(x, t * LANES, LANES)
+        for s in range(len(sections)):
+            first, second = 2 * s * LANES, (2 * s + 1) * LANES
+            output = value * sections[s, 0] + simd.load(state, first, LANES)
+            carried = value * sections[s, 1] - output * sections[s, 4]
+            simd.store(state, first, carried + simd.load(state, second, LANES))
+            simd.store(state, second, value * sections[s, 2] - output * sections[s, 5])
+            value = output
+        simd.store(x, t * LANES, value)
+
+
+@kernel
+def _filter_groups(
+    start: int,
+    stop: int,
+    series: Array,
+    sections: Array,
+    steady_states: Array,
+    padding: int,
+    result: Array,
+) -> None:
+    length = series.shape[1]
+    x, state = np.zeros((length + 2 * padding, LANES)), np.empty((2 * sections.shape[1], LANES))
+    head, body, tail = x[:padding], x[padding:-padding], x[-padding:]
+    for first in range(start * LANES, stop * LANES, LANES):
+        own, filtered = series[first : first + LANES], result[first : first + LANES]
+        for band in range(len(sections)):
+            x[:, len(own) :] = 0
+            for t in range(length):
+                for lane in range(len(own)):
+                    body[t, lane] = own[lane, t]
+            for t in range(padding):  # each end is reflected through its last point
+                for lane in range(len(own)):
+                    head[t, lane] = 2 * own[lane, 0] - own[lane, padding - t]
+                    tail[t, lane] = 2 * own[lane, -1] - own[lane, -2 - t]
+            _filter(x, range(len(x)), sections[band], steady_states[band], state)
+            _filter(x, range(len(x) - 1, -1, -1), sections[band], steady_states[band], state)
+            for lane in range(len(own)):
+                for t in range(length):
+                    filtered[lane, band, t] = body[t, lane]
