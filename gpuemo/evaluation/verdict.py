@@ -37,13 +37,16 @@ def verdict(evaluation: Json, method: str) -> str:
         f"trial (95 % interval {100 * low:.0f}–{100 * high:.0f} %), "
         f"where chance is {percent(trial['chance'])}."
     ]
-    if not is_above_chance(evaluation):
-        sentences.append("That is not clearly above chance.")
     leads = {
         BASELINE_NAMES[name]: baseline["lead_interval"]
         for name, baseline in evaluation["baselines"].items()
         if name != method
     }
+    if not is_above_chance(evaluation):
+        sentences.append("That is not clearly above chance.")
+        # The majority class is at chance, and the score's interval is the more cautious of the two.
+        least, most = leads[BASELINE_NAMES["majority"]]
+        leads[BASELINE_NAMES["majority"]] = [min(least, 0), most]
     outcomes = {
         "It beats": [name for name, (low, _) in leads.items() if low > 0],
         "It is not clearly different from": [

@@ -9,6 +9,7 @@ from gpuemo.evaluation import baselines
 from gpuemo.evaluation.comparison import holm, overall_tests, paired_tests
 from gpuemo.evaluation.metrics import Scores, per_trial
 from gpuemo.evaluation.splitting import Fold
+from gpuemo.evaluation.verdict import verdict
 
 CLASSES = ["a", "b", "c"]
 
@@ -117,3 +118,18 @@ def test_anova_and_friedman_worked_by_hand():
     assert overall_tests(np.array([[1, 2, 6], [2, 4, 6], [3, 4, 9]]))["friedman"][
         "kendall_w"
     ] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("low", "lead", "expected"),
+    [
+        (0.6, [0.1, 0.5], "It beats the majority class."),
+        (0.49, [0.1, 0.5], "It is not clearly different from the majority class."),
+        (0.1, [-0.4, -0.1], "It is worse than the majority class."),
+    ],
+)
+def test_only_a_score_above_chance_beats_the_majority(low, lead, expected):
+    intervals = {"balanced_accuracy": [low, low + 0.35]}
+    trial = {"balanced_accuracy": low + 0.2, "chance": 0.5, "intervals": intervals}
+    evaluation = {"leaks": [], "trial": trial, "baselines": {"majority": {"lead_interval": lead}}}
+    assert verdict(evaluation, "rqa").endswith(expected)
