@@ -11,7 +11,7 @@ demo: .venv/base
 test: .venv/dev
 	NUMBA_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
 
-# The manual's commands, the presets, the notebooks, and the packages in clean environments.
+# The manual's commands, the presets, the sweeps, the notebooks, and installs in clean environments.
 test-slow: .venv/dev
 	NUMBA_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup -m slow
 

@@ -9,6 +9,7 @@ from tests.commands import TINY, finish, start
 pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
 
 
+@pytest.mark.slow
 def test_a_parallel_sweep_over_classifiers_encodes_once(tmp_path):
     launcher = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2"]
     finish(
@@ -31,6 +32,7 @@ def test_a_parallel_sweep_over_classifiers_encodes_once(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_shards_under_submitit_equal_one_process(tmp_path):
     settings = [*TINY, "permutations=2"]
     finish(
@@ -69,6 +71,7 @@ def test_a_shard_does_only_its_part(tmp_path, capsys):
     assert load_run(tmp_path / "run").headline["n_folds"] == 6
 
 
+@pytest.mark.slow
 def test_optuna_scores_validation_folds_and_nothing_else(tmp_path):
     small = [
         "protocol=subject_kfold",
