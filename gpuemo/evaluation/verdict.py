@@ -37,24 +37,28 @@ def verdict(evaluation: Json, method: str) -> str:
         f"trial (95 % interval {100 * low:.0f}–{100 * high:.0f} %), "
         f"where chance is {percent(trial['chance'])}."
     ]
+    if not is_above_chance(evaluation):
+        sentences.append("That is not clearly above chance.")
     leads = {
-        BASELINE_NAMES[name]: baseline["lead_interval"]
+        name: baseline["lead_interval"]
         for name, baseline in evaluation["baselines"].items()
         if name != method
     }
-    if not is_above_chance(evaluation):
-        sentences.append("That is not clearly above chance.")
-        # The majority class is at chance, and the score's interval is the more cautious of the two.
-        least, most = leads[BASELINE_NAMES["majority"]]
-        leads[BASELINE_NAMES["majority"]] = [min(least, 0), most]
+    # The majority class is at chance, and the score's interval is more cautious than the lead's.
+    beaten = [
+        name
+        for name, (least, _) in leads.items()
+        if least > 0 and (name != "majority" or is_above_chance(evaluation))
+    ]
+    better = [name for name, (_, most) in leads.items() if most < 0]
     outcomes = {
-        "It beats": [name for name, (low, _) in leads.items() if low > 0],
-        "It is not clearly different from": [
-            name for name, (low, high) in leads.items() if low <= 0 <= high
-        ],
-        "It is worse than": [name for name, (_, high) in leads.items() if high < 0],
+        "It beats": beaten,
+        "It is not clearly different from": [name for name in leads if name not in beaten + better],
+        "It is worse than": better,
     }
     sentences += [
-        f"{opening} {' and '.join(names)}." for opening, names in outcomes.items() if names
+        f"{opening} {' and '.join(BASELINE_NAMES[name] for name in names)}."
+        for opening, names in outcomes.items()
+        if names
     ]
     return " ".join(sentences)
