@@ -11,7 +11,7 @@ import resource
 import tempfile
 import time
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -84,13 +84,13 @@ def peak_megabytes():
 def encode(corpus, method, n_subjects, n_trials, budget):
     """Seconds, peak megabytes, trials a subject, and the share of a subject's samples they are."""
     warnings.simplefilter("ignore", GpuemoWarning)
-    # Templates need trials of one length.
-    crop = [0, corpus.table.n_samples.min() / corpus.sfreq] if method == "spsp" else None
-    plan = Plan(corpus, Recipe.build(method, preprocess={"crop": crop}, backend="cpu"))
+    plan = Plan(corpus, Recipe.build(method, backend="cpu"))
     noise = np.random.default_rng(0).normal(size=(len(corpus.channels), round(15 * corpus.sfreq)))
-    sample = replace(plan.recipe.preprocess, crop=None).apply(
+    sample = plan.recipe.preprocess.apply(
         Trial(noise, corpus.sfreq, corpus.channels, baseline=noise[:, :384])
     )
+    if method == "spsp":  # templates need trials of one length
+        plan = Plan(corpus, plan.recipe.cropped(plan.context.shortest / plan.context.sfreq))
     encode_trial(plan.recipe.method, sample, plan.context)  # loads the kernels
     imports, began = peak_megabytes(), time.perf_counter()
     encode_trial(plan.recipe.method, sample, plan.context)
