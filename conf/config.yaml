@@ -29,29 +29,36 @@ protocol:
   channel_rows: null
   equal_lengths: null
 
-# In the order in which the steps run. null leaves a step to the method, and false turns it off.
+# `gpuemo evaluate --help` says what each key means.
 preprocess:
-  baseline: null       # prepend or subtract
-  sfreq: null          # resample to this rate
-  bandpass: null       # [low, high] in Hz
-  notch: null          # a frequency, or [low, high]
-  interpolate: null    # auto, or a list of channels
-  reference: null      # average, or a list of channels
+  baseline: null
+  sfreq: null
+  bandpass: null
+  notch: null
+  interpolate: null
+  reference: null
   remove_blinks: null
-  crop: null           # [start, stop] in seconds; negative times count from the end
+  crop: null
+  reject: null
+  flat: null
 
-normalize: null        # subject: standardise each person's encoded features
-fit_scope: null        # train or all, for every protocol
-permutations: 0        # refits with labels shuffled between trials
-split: all             # validation or test, for tuning
-published: null        # a paper's figures, to show beside the results
+normalize: null
+calibration_seconds: null
+baselines: [majority, stimulus, de, covariance]
+baseline_preprocess: null
+fit_scope: null
+permutations: 0
+split: all
+published: null
 
 seed: 0
-backend: auto          # cuda, cpu or numpy
-threads: null          # by default all cores
-cache: null            # a folder, or false; by default $GPUEMO_CACHE or the user's cache folder
+backend: auto
+threads: null
+cache: null
+cache_limit: 20.0
 shards: 1
-shard: null            # with shards=4: -m shard=0,1,2,3
+shard: null
+dry_run: false
 
 output: runs/${now:%Y-%m-%d_%H-%M-%S}
 overwrite: false
@@ -64,9 +71,6 @@ hydra:
     dir: ${output}
   job:
     chdir: false
-  help:
-    template: |
-      Override any key below with key=value. Add -m to sweep over comma-separated values.
-
-      $APP_CONFIG_GROUPS
-      $CONFIG
+  callbacks:
+    sweep_folder:
+      _target_: gpuemo.cli._hydra.SweepFolder

@@ -3,15 +3,20 @@ defaults:
   - override hydra/job_logging: disabled
   - override hydra/hydra_logging: disabled
 
+# `gpuemo predict --help` says what each key means.
 model: ???
 input: ???
-output: predictions.csv  # the timeline goes beside it, as a .png
-start: null              # seconds
+calibration: null
+output: predictions.csv
+start: null
 stop: null
-baseline: null           # [start, stop], for a model that was trained with one
-sfreq: null              # these three are for text files that do not state them
+baseline: null
+sfreq: null
 unit: null
 encoding: null
+variable: null
+channel_names: null
+stream: null
 backend: auto
 overwrite: false
 
@@ -21,8 +26,3 @@ hydra:
     dir: .
   job:
     chdir: false
-  help:
-    template: |
-      Override any key below with key=value.
-
-      $CONFIG

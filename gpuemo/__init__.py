@@ -1,15 +1,20 @@
 """Emotion recognition from EEG by nonlinear dynamics."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gpuemo.errors import GpuemoError, GpuemoWarning
+from gpuemo.core import errors, exhibits
+from gpuemo.core.errors import GpuemoError, GpuemoWarning
 
 if TYPE_CHECKING:
     from gpuemo.api import evaluate, extract, load_model, train
 
 __version__ = "0.1.0"
 __all__ = ["GpuemoError", "GpuemoWarning", "evaluate", "extract", "load_model", "train"]
+
+# Programs import these two from the root.
+sys.modules.update({"gpuemo.errors": errors, "gpuemo.exhibits": exhibits})
 
 _PACKAGES = {"data", "evaluation", "features", "methods", "models", "ops", "report", "selection"}
 

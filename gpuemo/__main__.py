@@ -1,3 +1,3 @@
-from gpuemo.cli import main
+from gpuemo.cli import command
 
-raise SystemExit(main())
+raise SystemExit(command())

@@ -1,56 +1,54 @@
 // AWRP mosaics and plain recurrence plots, area-averaged straight into the image.
-// A block owns one row of pixels. Its threads sum neighbouring columns of cells down into a shared
-// strip, then sum the strip across into pixels. There are no atomics, so results are repeatable.
+// A thread owns one pixel and sums the cells under it, so all threads are busy however small the
+// tiles are, and nothing is shared. Neighbouring threads read neighbouring samples.
 #include "grid.cuh"
 #include "distance.cuh"
 
-constexpr int THREADS = 128;
+// The cells under a pixel along one side: the first, how many, and the share of the pixel that
+// each covers. Only the two at the ends can be partly outside it.
+struct Span {
+  int first, count;
+  float head, body, tail;
 
-// The share of a pixel that a cell covers. On a line of side * size units all edges are whole.
-__device__ inline float coverage(index_t cell, index_t pixel, index_t side, index_t size) {
-  const index_t overlap = min((cell + 1) * size, (pixel + 1) * side) - max(cell * size, pixel * side);
-  return float(overlap) / float(side);
+  __device__ float weight(int k) const { return k == 0 ? head : k == count - 1 ? tail : body; }
+};
+
+// On a line of side * size units, all edges of cells and pixels are whole numbers.
+__device__ inline Span span_under(index_t pixel, index_t side, index_t size) {
+  const index_t start = pixel * side, stop = start + side;
+  const index_t first = start / size, last = (stop - 1) / size;
+  const float unit = 1.0f / float(side);
+  return {int(first), int(last - first + 1), float(min((first + 1) * size, stop) - start) * unit,
+          float(size) * unit, float(stop - last * size) * unit};
 }
 
-// `images` starts as zeros.
 __global__ void mosaic(const float* __restrict__ series, const float* __restrict__ limits,
                        index_t n_series, index_t length, int dimension, int delay, int metric,
-                       int tiles, int n_states, int step, int size, float* images) {
-  __shared__ float strip[THREADS];
-  const int thread = threadIdx.x, side = tiles * n_states;
-
-  for (index_t position = blockIdx.x; position < n_series * size; position += gridDim.x) {
-    const index_t item = position / size, p = position % size;
-    const int top = p * side / size, bottom = ((p + 1) * side + size - 1) / size;
+                       int tiles, int n_states, int step, int size, float* __restrict__ images) {
+  const int side = tiles * n_states;
+  for (index_t pixel = first_thread(); pixel < n_series * size * size; pixel += all_threads()) {
+    const index_t line = pixel / size, item = line / size;
+    const Span rows = span_under(line - item * size, side, size);
+    const Span columns = span_under(pixel - line * size, side, size);
     const float* x = series + item * length;
     const float limit = limits[item];
 
-    for (int left = 0; left < side; left += THREADS) {
-      const int right = min(left + THREADS, side), column = left + thread;
-      if (column < right) {
-        const int tile_column = column / n_states, j = column % n_states;
-        float sum = 0.0f;
-        for (int row = top; row < bottom; ++row) {
-          const int tile = row / n_states * tiles + tile_column, i = row % n_states;
-          const float* window = x + (2 * index_t(tile) + (j >= i)) * step;
-          const float raw = raw_distance(window + i, window + j, dimension, delay, metric);
-          sum += coverage(row, p, side, size) * plot_value(raw, limit, metric);
-        }
-        strip[thread] = sum;
+    // The tile, and the state within it, are counted along: the loops over cells divide nothing.
+    const int first_j = columns.first % n_states;
+    int i = rows.first % n_states;
+    int first_window = 2 * (rows.first / n_states * tiles + columns.first / n_states) * step;
+    float total = 0.0f;
+    for (int row = 0; row < rows.count; ++row) {
+      float sum = 0.0f;
+      for (int column = 0, j = first_j, lower = first_window; column < columns.count; ++column) {
+        const float* window = x + lower + (j >= i ? step : 0);
+        const float raw = raw_distance(window + i, window + j, dimension, delay, metric);
+        sum += columns.weight(column) * plot_value(raw, limit, metric);
+        if (++j == n_states) j = 0, lower += 2 * step;
       }
-      __syncthreads();
-
-      const index_t end = (index_t(right) * size + side - 1) / side;
-      for (index_t q = index_t(left) * size / side + thread; q < end; q += THREADS) {
-        const int first = max(index_t(left), q * side / size);
-        const int last = min(index_t(right), ((q + 1) * side + size - 1) / size);
-        float sum = 0.0f;
-        for (int cell = first; cell < last; ++cell) {
-          sum += coverage(cell, q, side, size) * strip[cell - left];
-        }
-        images[position * size + q] += sum;
-      }
-      __syncthreads();
+      total += rows.weight(row) * sum;
+      if (++i == n_states) i = 0, first_window += 2 * tiles * step;
     }
+    images[pixel] = total;
   }
 }

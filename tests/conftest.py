@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from gpuemo.backend import cuda
+from gpuemo.backend import cuda, devices
 from gpuemo.backend.threads import limit_threads
-from tests.emulator.device import emulated_gpu
+from tests.emulator.device import emulated_gpu, is_emulated
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -19,6 +19,20 @@ ON_GPU = pytest.param("cuda", marks=pytest.mark.cuda)
 def pytest_runtest_setup(item):
     if item.get_closest_marker("cuda") and (problem := cuda.problem()):
         pytest.skip(problem)
+
+
+@pytest.fixture(autouse=True)
+def _on_the_cpu_unless_asked(request, monkeypatch):
+    """A test that is not about the GPU gives the same on a machine that has one."""
+    if not request.node.get_closest_marker("cuda"):
+        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")  # for its subprocesses
+        real = devices.stack_problem.__wrapped__
+
+        def problem():
+            return real() if is_emulated() else "this test is not about the GPU"
+
+        problem.cache_clear = lambda: None
+        monkeypatch.setattr(devices, "stack_problem", problem)
 
 
 @pytest.fixture(scope="session", autouse=True)

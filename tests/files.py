@@ -1,5 +1,6 @@
 """Write recordings for the tests to read."""
 
+import edfio
 import mne
 import numpy as np
 
@@ -18,8 +19,18 @@ def write_recording(path, data, channels, sfreq, annotations=None):
     return path
 
 
-def write_neuroscan(path, data, channels, sfreq, width):
-    """A header without a sample count, 75 bytes a channel, the samples, and no events."""
+def write_edf(path, signals, unit="uV", annotations=None):
+    """Each signal lasts 8 s."""
+    made = [
+        edfio.EdfSignal(values, len(values) / 8, label=name, physical_dimension=unit)
+        for name, values in signals.items()
+    ]
+    edfio.Edf(made, annotations=annotations).write(path)
+    return path
+
+
+def write_neuroscan(path, data, channels, sfreq, width, n_stated=0):
+    """A header, 75 bytes a channel, the samples, and no events."""
     header, samples = (
         bytearray(900 + 75 * len(channels)),
         np.asarray(data).T.astype(f"<i{width}").tobytes(),
@@ -32,6 +43,7 @@ def write_neuroscan(path, data, channels, sfreq, width):
     header[:11] = b"Version 3.0"
     put(370, len(channels), "<u2")
     put(376, sfreq, "<u2")
+    put(864, n_stated, "<i4")
     put(886, len(header) + len(samples), "<i4")
     for index, name in enumerate(channels):
         start = 900 + 75 * index

@@ -4,6 +4,9 @@ import pytest
 
 METHODS = {
     "awrp": ({"window": 2, "n_windows": 8, "size": 28}, {"max_epochs": 6, "batch_size": 16}),
+    "covariance": ({"window": 2}, None),
+    "fusion": ({"window": 2}, None),
+    "joint_recurrence": ({"window": 2}, None),
     "de": ({"window": 2}, None),
     "mhra": (
         {"window": 2, "n_points": 400, "n_states": 5, "population": 20, "lasso_runs": 3},
@@ -11,7 +14,7 @@ METHODS = {
     ),
     "rfw_4dcrnn": (
         {"window": 0.5, "step": 2, "n_features": 32, "n_weights": 2, "n_estimators": 5},
-        {"max_epochs": 5, "batch_size": 16, "patience": None},
+        {"max_epochs": 5, "batch_size": 8, "epoch_steps": 3},
     ),
     "rqa": ({"window": 2}, None),
     "spsp": ({}, None),
@@ -25,11 +28,4 @@ def recipe(name):
     return {"method": {"name": name} | settings, "classifier": classifier}
 
 
-# Each process that uses umap-learn compiles it, so those tests share one.
-each_method = pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=[pytest.mark.xdist_group("umap")] * (name == "mhra"))
-        for name in METHODS
-    ],
-)
+each_method = pytest.mark.parametrize("name", METHODS)

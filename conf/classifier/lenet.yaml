@@ -1,9 +1,31 @@
+# Written by `make conf` from gpuemo.models.neural.
 name: lenet
+# Adam's step size.
 learning_rate: 0.001
+# The inputs in one step of training.
 batch_size: 32
+# The most epochs to train for.
 max_epochs: 6
-patience: null  # epochs without gain on held-out training people or trials
+# The fewest steps in an epoch. A smaller training set is gone through several times.
+epoch_steps: 10
+# `balanced` gives each class the same weight in the loss, however rare it is.
+class_weight: balanced
+# Stop after this many epochs without a lower validation loss, and keep the best epoch's weights.
+# None trains on all rows, for all epochs.
+patience: null
+# With a `patience`, one in this many training people is held out for validation, or one in this
+# many trials of a single person. A protocol that splits windows holds out windows.
 validation_folds: 5
+# A Lightning logger for each epoch's losses: `tensorboard` or `csv`.
+logger: null
+# The logger's folder. Each fit gets a folder inside it.
+log_dir: runs/logs
+# The shares that the five dropout layers drop, from the input on.
 dropout: [0.2, 0.2, 0.2, 0.2, 0.2]
+# The penalty on the sum of the squared weights.
 l2: 0.01
-stack_channels: false  # true: channels are the planes of one image
+# Take a row's channels as the planes of one image.
+stack_channels: false
+# Give each channel a last layer of its own, so that a pattern can mean one thing at the forehead
+# and another at the back of the head.
+channel_heads: false

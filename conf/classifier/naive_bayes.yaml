@@ -1,1 +1,2 @@
+# Written by `make conf` from gpuemo.models.classical.
 name: naive_bayes

@@ -1,5 +1,10 @@
+# Written by `make conf` from gpuemo.data.datasets.amigos.
 name: amigos
+# Its file or folder, or a folder somewhat above.
 path: null
-target: valence  # arousal, dominance, liking or quadrants
-threshold: 5     # high is above this
-baseline: 5      # seconds at the start of each trial
+# The rating: `valence`, `arousal`, `dominance`, `liking` or `quadrants`.
+target: valence
+# A rating above this is `high`, and any other `low`.
+threshold: 5
+# The seconds at a trial's start that are its baseline; readers differ.
+baseline: 5

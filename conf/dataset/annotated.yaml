@@ -1,5 +1,23 @@
+# Written by `make conf` from gpuemo.data.datasets.annotated.
 name: annotated
+# Its file or folder, or a folder somewhat above.
 path: null
-events: null    # {annotation: class}; by default each annotation is a class
-duration: null  # seconds from each onset; by default the annotation's own
-subject_pattern: '^([^_.]+)'  # its first group finds the subject in a file's name
+# The sampling rate in Hz, for text, arrays and XDF. It is trusted before all else.
+sfreq: null
+# The unit of the file's numbers, where it states none or a wrong one: `V`, `mV`, `uV` or `nV`.
+unit: null
+# The code page of a text file that is not Unicode or Western, such as `cp1251`.
+encoding: null
+# The array in a `.mat` or `.npz` file, such as `data`, `EEG.data`, or `data[3]` for its fourth
+# trial.
+variable: null
+# The channels of an array, or of text without a header: a list, or a data set's cap such as `seed`.
+channel_names: null
+# The name of the EEG stream, in an XDF file that has several.
+stream: null
+# The class of each event to use, as `{T1: left}`. By default each event is a class.
+events: null
+# A trial's length in seconds. By default it is the event's own, or lasts until the next.
+duration: null
+# A regular expression whose first group finds the subject in a file's name.
+subject_pattern: '^([^_.]+)'

@@ -1,5 +1,10 @@
+# Written by `make conf` from gpuemo.data.datasets.deap.
 name: deap
+# Its file or folder, or a folder somewhat above.
 path: null
-target: valence  # arousal, dominance, liking, quadrants or tags
-threshold: 5     # high is above this
+# The rating: `valence`, `arousal`, `dominance` or `liking`; or `quadrants`, or `tags`.
+target: valence
+# A rating above this is `high`, and any other `low`.
+threshold: 5
+# With `target=tags`, the clip of each class.
 tags: {happy: 11, sad: 24, joy: 3, terrible: 31, mellow: 26}

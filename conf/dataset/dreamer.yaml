@@ -1,4 +1,8 @@
+# Written by `make conf` from gpuemo.data.datasets.dreamer.
 name: dreamer
+# Its file or folder, or a folder somewhat above.
 path: null
-target: valence  # arousal, dominance or quadrants
-threshold: 3     # high is above this
+# The rating: `valence`, `arousal`, `dominance` or `quadrants`.
+target: valence
+# A rating above this is `high`, and any other `low`.
+threshold: 3

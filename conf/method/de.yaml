@@ -1,4 +1,9 @@
+# Written by `make conf` from gpuemo.methods.de.
 name: de
-window: null  # seconds, or trial; by default 4 s
-step: null    # seconds; by default windows do not overlap
-bands: null   # {name: [low, high]}; by default theta, alpha, beta and gamma
+# The length of a window in seconds, or `trial` for one row a trial. By default it is the method's
+# own, or the shortest trial if that is shorter.
+window: null
+# The seconds from one window to the next; by default windows do not overlap.
+step: null
+# The frequency bands, as `{name: [low, high]}` in Hz; None for the default ones.
+bands: null

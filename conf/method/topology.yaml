@@ -1,11 +1,23 @@
+# Written by `make conf` from gpuemo.methods.topology.
 name: topology
-window: null  # seconds, or trial; by default 9 s
-step: null    # seconds; by default windows do not overlap
-delay: 1      # these three can be auto
+# The length of a window in seconds, or `trial` for one row a trial. By default it is the method's
+# own, or the shortest trial if that is shorter.
+window: null
+# The seconds from one window to the next; by default windows do not overlap.
+step: null
+# The distance between the samples of a state, in samples. Or `auto`.
+delay: 1
+# How many samples make one state of the delay embedding. Or `auto`.
 dimension: 3
+# How many nearest points each point is rebuilt from. Or `auto`.
 n_neighbors: 4
+# Raise the number of neighbours for a window until LLE has a unique answer.
 grow_neighbors: true
-entropy: false  # append band differential entropy
+# Add each channel's band entropies after its shape features.
+entropy: false
+# How many kinds of feature to keep.
 n_features: 5
-n_channels: null  # by default 12
+# How many channels to keep; by default 12, or all if there are fewer.
+n_channels: null
+# Keep an electrode together with its twin across the midline.
 paired: false

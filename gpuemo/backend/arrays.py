@@ -1,11 +1,38 @@
 """Small helpers that take NumPy and CuPy arrays alike."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.core.typing import Array
+
+_known_finite: ContextVar[bool] = ContextVar("known_finite", default=False)
+
+
+@contextmanager
+def past_the_gate() -> Iterator[None]:
+    """The block's input has been checked. Checking again would make a GPU stop at every step."""
+    token = _known_finite.set(True)
+    try:
+        yield
+    finally:
+        _known_finite.reset(token)
+
+
+def needs_checking() -> bool:
+    return not _known_finite.get()
+
+
+def first_not_finite(array: Array) -> tuple[int, ...] | None:
+    """The index of the first NaN or infinity, unless the array is known to have none."""
+    xp = cuda.namespace(array)
+    if array.dtype.kind != "f" or not needs_checking() or xp.isfinite(array).all():
+        return None
+    return tuple(xp.argwhere(~xp.isfinite(array))[0].tolist())
 
 
 def without_offset(x: Array, dtype: type) -> Array:

@@ -1,20 +1,31 @@
 """The one door to CuPy: finding a GPU, moving arrays, compiling and launching kernels."""
 
 import re
+import shutil
 import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
-from gpuemo._paths import shipped
-from gpuemo._typing import Array
+from gpuemo.core.errors import GpuemoError, first_line
+from gpuemo.core.paths import shipped
+from gpuemo.core.typing import Array
 
+Items = TypeVar("Items", bound=Sequence[Any])
+Result = TypeVar("Result")
+
+OLDEST_CARD = (7, 5)
 INSTALL_HINT = "install the cuda extra: pip install '.[cuda]' in a gpuemo checkout"
 COMPILE_OPTIONS = ("--std=c++17",)
 # Kernels stride over their work, so a capped grid serves a batch of any size.
 MAX_BLOCKS = 1 << 20
+
+_is_assigned = False
 
 
 def cupy() -> Any:
@@ -23,14 +34,42 @@ def cupy() -> Any:
 
 @cache
 def problem() -> str | None:
-    """Why no GPU can be used, or None if one can."""
+    """Why no GPU can be used, or None if one has just run a kernel."""
     try:
-        count = cupy().cuda.runtime.getDeviceCount()
+        if not cupy().cuda.runtime.getDeviceCount():
+            return "no NVIDIA GPU is visible (see CUDA_VISIBLE_DEVICES)"
     except ImportError:
         return f"CuPy cannot be imported ({INSTALL_HINT})"
     except RuntimeError as error:
         return f"no NVIDIA GPU with a working driver was found ({str(error).split(':')[0]})"
-    return None if count else "no NVIDIA GPU is visible (see CUDA_VISIBLE_DEVICES)"
+    try:
+        card = cupy().cuda.runtime.getDeviceProperties(current_gpu())
+        if (capability := (card["major"], card["minor"])) < OLDEST_CARD and _toolkit() >= 13:
+            return (
+                f"the {gpu_name()} has compute capability {capability[0]}.{capability[1]}, and "
+                "CUDA 13 needs 7.5"
+            )
+        answer = cupy().zeros(1, np.int32)
+        launch("probe.cu", "probe", 1, (1,), answer)
+        return None if answer.get()[0] else "the GPU did not run a test kernel"
+    except Exception as error:  # the compiler, the driver and the loader have errors of their own
+        return f"the GPU cannot run a test kernel ({first_line(error)})"
+
+
+def _toolkit() -> int:
+    return int(cupy().cuda.runtime.runtimeGetVersion()) // 1000
+
+
+@cache
+def has_card() -> bool:
+    """Whether there is an NVIDIA GPU at all, so that its owner would want to know of a problem."""
+    vendors = Path("/sys/bus/pci/devices").glob("*/vendor")
+    with suppress(OSError):
+        if shutil.which("nvidia-smi") or any(b"0x10de" in file.read_bytes() for file in vendors):
+            return True
+    with suppress(ImportError, RuntimeError):
+        return bool(cupy().cuda.runtime.driverGetVersion())
+    return False
 
 
 def current_gpu() -> int:
@@ -41,15 +80,78 @@ def gpu_name() -> str:
     return str(cupy().cuda.runtime.getDeviceProperties(current_gpu())["name"].decode())
 
 
-def use_gpu_for_job(job: int) -> None:
-    """Deal the jobs of a sweep out to the visible GPUs in turn."""
+def description() -> str:
     runtime = cupy().cuda.runtime
-    runtime.setDevice(job % runtime.getDeviceCount())
+    card, (free, total) = runtime.getDeviceProperties(current_gpu()), runtime.memGetInfo()
+    return (
+        f"{gpu_name()}, compute capability {card['major']}.{card['minor']}, {free / 1e9:.1f} of "
+        f"{total / 1e9:.1f} GB free, driver for CUDA {runtime.driverGetVersion()}, "
+        f"runtime {runtime.runtimeGetVersion()}, {runtime.getDeviceCount()} visible"
+    )
+
+
+def use_gpu_for_job(job: int) -> None:
+    """Deal the processes of a sweep out to the visible GPUs, each by its first job.
+
+    A process never changes its GPU, since cuML keeps its handle to the first.
+    """
+    global _is_assigned
+    if not _is_assigned:
+        _is_assigned = True
+        with suppress(ImportError, RuntimeError, ZeroDivisionError):  # `problem` will say why
+            runtime = cupy().cuda.runtime
+            runtime.setDevice(job % runtime.getDeviceCount())
 
 
 def free_bytes() -> int:
     pooled = cupy().get_default_memory_pool().free_bytes()
     return int(cupy().cuda.runtime.memGetInfo()[0] + pooled)
+
+
+def has_room_for(n_bytes: int) -> bool:
+    """To keep there for long: most must stay free, for the learners and for another job."""
+    return n_bytes <= free_bytes() // 3
+
+
+def release_memory() -> None:
+    """CuPy and torch each keep what they have freed. Give it back, for the others to use."""
+    if module := sys.modules.get("cupy"):
+        module.get_default_memory_pool().free_all_blocks()
+    if (torch := sys.modules.get("torch")) and torch.cuda.is_initialized():
+        torch.cuda.empty_cache()
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Of the GPU, in the words of CuPy, torch, RMM or XGBoost."""
+    words = "OutOfMemoryError|cudaErrorMemoryAllocation|out_of_memory|CUDA error: out of memory"
+    return bool(re.search(words, f"{type(error).__name__} {error}"))
+
+
+@contextmanager
+def explaining_out_of_memory() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        raise GpuemoError(
+            "The GPU ran out of memory. Finished folds are in the cache, if it is on. Use a smaller "
+            "classifier.batch_size or shorter windows, run fewer jobs on this GPU, or use "
+            "backend=cpu."
+        ) from None
+
+
+def in_smaller_batches(work: Callable[[Items], list[Result]], items: Items) -> list[Result]:
+    """`work(items)`, or where the GPU's memory runs out, the same of each half in turn."""
+    with explaining_out_of_memory():
+        try:
+            return work(items)
+        except Exception as error:
+            if len(items) < 2 or not is_out_of_memory(error):
+                raise
+    release_memory()  # only here, as the error held on to the arrays of the failed attempt
+    halves: Any = items[: len(items) // 2], items[len(items) // 2 :]
+    return [result for half in halves for result in in_smaller_batches(work, half)]
 
 
 def on_device(array: object) -> bool:

@@ -1,16 +1,28 @@
-"""Keep work inside the memory that there is."""
+"""Keep work inside the memory that this process may use."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
 from gpuemo.backend import cuda
-from gpuemo.errors import GpuemoError
+from gpuemo.core.errors import GpuemoError
 
 HOST_BATCH_BYTES = 64 << 20
 #: For an operation. Small batches stay in a CPU's cache, and keep all of its threads busy.
 BATCH_BYTES = {"numpy": HOST_BATCH_BYTES, "cpu": 4 << 20, "cuda": 1 << 30}
+#: The most that a run keeps in memory of its signals, and again of its features. The limit is
+#: fixed, so that a run's memory does not grow with the number of people.
+RESIDENT_BYTES = 256 << 20
+CGROUPS, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+
 _ALWAYS_FITS = 1 << 28
+#: By a line's controller in /proc/self/cgroup: the limit, the use, and the page cache in that use.
+_CGROUP_FILES = {
+    "": ("memory.max", "memory.current", "file"),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache"),
+}
 
 
 def batches(n_items: int, item_bytes: int, budget: int = HOST_BATCH_BYTES) -> Iterator[slice]:
@@ -20,13 +32,47 @@ def batches(n_items: int, item_bytes: int, budget: int = HOST_BATCH_BYTES) -> It
         yield slice(start, min(start + step, n_items))
 
 
+def available_bytes() -> int:
+    """The least of what the machine, each enclosing cgroup and `ulimit` still allow."""
+    return max(0, min([psutil.virtual_memory().available, *_cgroup_room(), *_ulimit_room()]))
+
+
+def resident_budget() -> int:
+    return min(RESIDENT_BYTES, available_bytes() // 8)
+
+
 def check_fits(what: str, n_bytes: int, *, on_device: bool = False) -> None:
     """Refuse a request before allocating for it."""
     if n_bytes <= _ALWAYS_FITS:
         return
-    free = cuda.free_bytes() if on_device else psutil.virtual_memory().available
+    free = cuda.free_bytes() if on_device else available_bytes()
     if n_bytes > free:
         raise GpuemoError(
-            f"{what} needs {n_bytes / 2**30:,.1f} GiB of {'GPU ' if on_device else ''}memory, "
-            f"and {free / 2**30:,.1f} GiB are free. Use shorter windows or a smaller batch."
+            f"{what} needs {n_bytes / 2**30:,.1f} GiB of {'GPU ' if on_device else ''}memory, and "
+            f"this process may use {free / 2**30:,.1f} GiB more. "
+            "Use shorter windows or a smaller batch."
         )
+
+
+def _cgroup_room() -> Iterator[int]:
+    lines = OWN_CGROUPS.read_text(encoding="utf-8").splitlines() if OWN_CGROUPS.exists() else []
+    for _, controller, name in (line.split(":", 2) for line in lines):
+        if controller not in _CGROUP_FILES:
+            continue
+        own = Path(name.lstrip("/"))
+        limit_file, use_file, cache_key = _CGROUP_FILES[controller]
+        # Slurm sets its limit on the job, some levels above the task.
+        for folder in (CGROUPS / controller / level for level in (own, *own.parents)):
+            with suppress(OSError, ValueError):  # no such level here, or its limit is "max"
+                limit, used = (int((folder / one).read_bytes()) for one in (limit_file, use_file))
+                words = (folder / "memory.stat").read_text(encoding="utf-8").split()
+                yield limit - used + int(words[words.index(cache_key) + 1])
+
+
+def _ulimit_room() -> Iterator[int]:
+    if not hasattr(psutil, "RLIMIT_AS"):
+        return
+    process = psutil.Process()
+    for resource, measure in ((psutil.RLIMIT_AS, "vms"), (psutil.RLIMIT_DATA, "data")):
+        if (limit := process.rlimit(resource)[0]) != psutil.RLIM_INFINITY:
+            yield limit - getattr(process.memory_info(), measure)

@@ -3,7 +3,7 @@
 Numba's auto-vectoriser gives up on short rows, bit masks and loops of unknown depth, which is all
 that recurrence analysis has. These are LLVM's generic vectors: it lowers them to whatever the
 processor offers, from NEON to AVX-512. Vectors support `+`, `-` and `*`, with a vector or a scalar
-on the right, and never fuse a multiplication with an addition.
+on the right, and fuse a multiplication with an addition only in `fused`.
 
 Loads and stores are unchecked. Callers pad their arrays to a whole vector past the last offset.
 """
@@ -142,6 +142,26 @@ def splice(typing: Any, head: Any, count: Any, tail: Any) -> Any:
         return builder.select(builder.icmp_signed("<", lanes, limit), values[0], rest)
 
     return head(head, types.intp, tail), build
+
+
+@intrinsic
+def fused(typing: Any, vector: Any, factor: Any, addend: Any) -> Any:
+    """`vector * factor + addend`, rounded once where the processor can."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        scale = _broadcast(context, builder, values[1], factor, vector)
+        return _call(builder, "fmuladd", vector, values[0].type, values[0], scale, values[2])
+
+    return vector(vector, factor, vector), build
+
+
+@intrinsic
+def widen(typing: Any, vector: Any) -> Any:
+    """From float32 to float64."""
+    wide = Vector(types.float64, vector.lanes)
+    return wide(vector), lambda context, builder, _, values: builder.fpext(
+        values[0], context.get_value_type(wide)
+    )
 
 
 @intrinsic

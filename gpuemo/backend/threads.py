@@ -1,22 +1,33 @@
-"""One thread count for Numba kernels, BLAS, torch and XGBoost."""
+"""One thread count for Numba kernels, BLAS, torch and XGBoost, and two ways to share out work."""
 
 import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import cache
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextvars import ContextVar, copy_context
+from functools import cache, wraps
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
+import joblib
 import numba
-from threadpoolctl import ThreadpoolController, threadpool_limits
+from threadpoolctl import ThreadpoolController
 
-from gpuemo.errors import check_integer
+from gpuemo.core.errors import Stopped, check_integer, replay
+from gpuemo.core.journal import Journal, keep_journal
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 # More chunks than threads, so that a slow chunk does not leave the other threads idle.
 _CHUNKS_PER_THREAD = 4
+
+_chosen: ContextVar[int | None] = ContextVar("threads", default=None)
+_abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 
 
 def kernel(function: Function) -> Function:
@@ -29,42 +40,81 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
 
 
+@cache
+def usable_cores() -> int:
+    """What this process's affinity and its cgroup's quota allow."""
+    return int(joblib.cpu_count())
+
+
 def thread_count() -> int:
-    """Numba's thread count, so NUMBA_NUM_THREADS and `numba.set_num_threads` both apply."""
-    return int(numba.get_num_threads())
+    """The count in force: `limit_threads`'s, else Numba's, which by default is the usable cores."""
+    if chosen := _chosen.get():
+        return chosen
+    count = int(numba.get_num_threads())
+    return count if "NUMBA_NUM_THREADS" in os.environ else min(count, usable_cores())
 
 
 @contextmanager
 def limit_threads(count: int | None) -> Iterator[None]:
-    """Use `count` threads in every library inside the block; None changes nothing."""
-    if count is None:
-        yield
-        return
-    before = thread_count()
-    numba.set_num_threads(check_integer("threads", count, most=numba.config.NUMBA_NUM_THREADS))
+    """Use `count` threads in every library inside the block; None is the count in force."""
+    if count is not None:
+        check_integer("threads", count, most=numba.config.NUMBA_NUM_THREADS)
+    token = _chosen.set(count or thread_count())
+    loaded = ThreadpoolController()
+    lowered = {one["prefix"]: min(one["num_threads"], thread_count()) for one in loaded.info()}
     try:
-        with threadpool_limits(count):
+        with loaded.limit(limits=count or lowered):
             yield
     finally:
-        numba.set_num_threads(before)
+        _chosen.reset(token)
 
 
-@cache
 def _libraries() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
 
+    return _loaded_libraries("sklearn" in sys.modules)
+
+
+@cache
+def _loaded_libraries(has_openmp: bool) -> ThreadpoolController:
+    """Finding them is slow, so that is done again only once scikit-learn has brought OpenMP."""
     return ThreadpoolController()
 
 
+def shared(
+    context: Callable[[], AbstractContextManager[Any]],
+) -> Callable[[], AbstractContextManager[None]]:
+    """For a setting of the whole process: the first thread in makes it, the last out undoes it."""
+    lock, stack, users = threading.Lock(), ExitStack(), 0
+
+    @wraps(context)
+    @contextmanager
+    def enter() -> Iterator[None]:
+        nonlocal users
+        with lock:
+            if not users:
+                stack.enter_context(context())
+            users += 1
+        try:
+            yield
+        finally:
+            with lock:
+                users -= 1
+                if not users:
+                    stack.close()
+
+    return enter
+
+
+@shared
 def serial_blas() -> Any:
     """A context in which BLAS leaves the cores to gpuemo's own threads."""
     return _libraries().limit(limits=1, user_api="blas")
 
 
 @cache
-def _pool(count: int) -> ThreadPoolExecutor:
-    # Numba's count is a thread's own, so work that a worker meets stays on that worker.
-    return ThreadPoolExecutor(count, "gpuemo", numba.set_num_threads, (1,))
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(max(numba.config.NUMBA_NUM_THREADS, 2), "gpuemo")
 
 
 if hasattr(os, "register_at_fork"):  # a child inherits the pool but not its threads
@@ -73,11 +123,58 @@ if hasattr(os, "register_at_fork"):  # a child inherits the pool but not its thr
 
 def in_parallel(work: Callable[..., None], n_items: int, *arguments: Any) -> None:
     """Call `work(start, stop, *arguments)` on all threads, to cover `range(n_items)` once."""
-    threads = thread_count()
-    if threads == 1 or n_items <= 1:
+    threads = min(thread_count(), n_items)
+    if threads <= 1:
         work(0, n_items, *arguments)
         return
     chunks = min(n_items, threads * _CHUNKS_PER_THREAD)
-    edges = [n_items * chunk // chunks for chunk in range(chunks + 1)]
-    for job in [_pool(threads).submit(work, *span, *arguments) for span in pairwise(edges)]:
-        job.result()
+    spans = iter(list(pairwise(n_items * chunk // chunks for chunk in range(chunks + 1))))
+
+    def drain() -> None:
+        _chosen.set(1)  # work that a thread meets on its way stays on that thread
+        for span in spans:
+            work(*span, *arguments)
+
+    helpers = [_pool().submit(copy_context().run, drain) for _ in range(threads - 1)]
+    try:
+        copy_context().run(drain)
+    finally:
+        list(spans)  # after an error, the helpers find nothing more to do
+        started = [helper for helper in helpers if not helper.cancel()]
+        wait(started)
+    for helper in started:
+        helper.result()
+
+
+def side_by_side(
+    work: Callable[[Item], Result], items: Sequence[Item], most: int | None = None
+) -> Iterator[Result]:
+    """`map(work, items)` on up to `most` of joblib's threads, which divide the cores among them.
+
+    BLAS and OpenMP get one thread however many workers there are, and notes are said in the items' order, so
+    nothing but the time depends on the number of workers.
+    """
+    workers = max(1, min(thread_count(), len(items), len(items) if most is None else most))
+    share, context, abandoned = thread_count() // workers, copy_context(), threading.Event()
+
+    def run(item: Item) -> tuple[Result, Journal]:
+        _chosen.set(share)
+        _abandoned.set(abandoned)
+        with _libraries().limit(limits=1, user_api="openmp"), keep_journal(quiet=True) as journal:
+            return work(item), journal
+
+    pool = joblib.Parallel(workers, backend="threading", return_as="generator", batch_size=1)
+    # Libraries change the warning filters as they go, and in threads may restore the wrong ones.
+    with serial_blas(), warnings.catch_warnings():
+        try:
+            for result, journal in pool(joblib.delayed(context.copy().run)(run, i) for i in items):
+                replay(journal)
+                yield result
+        finally:
+            abandoned.set()
+
+
+def stop_if_abandoned() -> None:
+    """For long loops: Ctrl-C and errors reach the main thread only, and would leave them running."""
+    if (abandoned := _abandoned.get()) and abandoned.is_set():
+        raise Stopped

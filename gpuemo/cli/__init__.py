@@ -1,11 +1,13 @@
 """The `gpuemo` command. A command's module is imported only when it runs."""
 
+import gc
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from gpuemo import __version__
-from gpuemo.errors import GpuemoError, check_choice
+from gpuemo.core.errors import GpuemoError, check_choice, first_line
 
 COMMANDS = {
     "demo": "run every method on synthetic EEG, and compare them",
@@ -38,12 +40,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if command == "--version":
         print(f"gpuemo {__version__}")
         return 0
+    for stream in (sys.stdout, sys.stderr):  # a terminal may lack µ, or a label's script
+        if isinstance(stream, io.TextIOWrapper) and stream.errors != "backslashreplace":
+            stream.reconfigure(errors="backslashreplace")
     try:
         check_choice("The command", command, COMMANDS)
         with import_module("gpuemo.cli._terminal").showing_notes():
             import_module(f"gpuemo.cli.{command}").main(rest)
     except GpuemoError as error:
         print(f"error: {error}", file=sys.stderr)
+        return 1
+    except MemoryError as error:
+        print(
+            f"error: This process ran out of memory ({first_line(error)}). Use fewer threads, "
+            "shorter windows or fewer channels, or raise the job's limit.",
+            file=sys.stderr,
+        )
         return 1
     except BrokenPipeError:  # as under `| head`; closing stderr silences the same error at exit
         sys.stderr.close()
@@ -54,3 +66,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         return 130
     return 0
+
+
+def command() -> int:
+    """`main`, in a process of its own."""
+    # Importing the scientific stack makes a million objects that all stay, so sweeping for garbage
+    # meanwhile, and again at exit, takes a second and finds none.
+    gc.set_threshold(200_000, 20, 100)
+    status = main()
+    gc.freeze()
+    return status

@@ -1,6 +1,7 @@
 """Run a command's job under Hydra, and turn Hydra's config into plain keywords."""
 
 import dataclasses
+import json
 import os
 import re
 import sys
@@ -10,26 +11,42 @@ from typing import Any
 from unittest.mock import patch
 
 import hydra
+import yaml
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException, MissingConfigException
+from hydra.experimental.callback import Callback
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from gpuemo._paths import shipped
-from gpuemo._typing import Json
 from gpuemo.cli._terminal import progress, showing_notes
-from gpuemo.errors import GpuemoError, listing, notify, suggestion
+from gpuemo.core.errors import GpuemoError, listing, notify, suggestion
+from gpuemo.core.paths import shipped
+from gpuemo.core.typing import Json
 
-RECIPE_KEYS = ("method", "classifier", "preprocess", "normalize", "seed", "backend")
+RECIPE_KEYS = (
+    "method",
+    "classifier",
+    "preprocess",
+    "normalize",
+    "calibration_seconds",
+    "seed",
+    "backend",
+)
 # Hydra refuses to add keys to a mapping, or to a classifier that the method has yet to choose.
 _OPEN_KEYS = re.compile(r"(classifier\.[\w]+|protocol\.\w+\.\w+|dataset\.tags\.\w+)=")
-_PATH_KEYS = re.compile(r"(\+*(?:dataset\.path|output|input|model|cache))=(.+)")
+_PATH_KEYS = re.compile(
+    r"(\+*(?:dataset\.path|output|input|model|cache|calibration|(?:dataset\.)?(?:variable|stream)))=(.+)"
+)
+_EVENTS = re.compile(r"\+*dataset\.events=\{(.*)\}")
+_LIST_KEYS = re.compile(r"(\+*(?:calibration|dataset\.(?:classes|channels|subjects)))=\[(.*)\]")
+_swept: list[Path] = []
 
 
 def run(
     command: str, job: Callable[[Json], Any], arguments: Sequence[str], config: str = "config"
-) -> None:
+) -> Path | None:
+    """After a sweep, returns its folder."""
     refusals: list[GpuemoError] = []
 
     def task(settings: DictConfig) -> Any:
@@ -42,15 +59,39 @@ def run(
             return refusals.append(error)
 
     is_multirun = bool({"-m", "--multirun"} & set(arguments))
-    argv = [f"gpuemo {command}", *(_override(argument, is_multirun) for argument in arguments)]
+    overrides = [_override(argument, is_multirun) for argument in arguments]
+    _swept.clear()
     # Hydra reads sys.argv, and only raises its errors under this variable.
-    with patch.object(sys, "argv", argv), patch.dict(os.environ, HYDRA_FULL_ERROR="1"):
+    with (
+        patch.object(sys, "argv", [f"gpuemo {command}", *overrides]),
+        patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
+    ):
         try:
-            hydra.main(str(shipped("conf")), config, version_base="1.3")(task)()
+            if {"-h", "--help"} & set(arguments):
+                _print_help(command, config, overrides)
+            else:
+                hydra.main(str(shipped("conf")), config, version_base="1.3")(task)()
         except (HydraException, OmegaConfBaseException) as error:
             raise GpuemoError(_explain(error, arguments, config)) from None
     if refusals:
         raise refusals[0]
+    return next(iter(_swept), None)
+
+
+class SweepFolder(Callback):
+    """Hydra tells only its callbacks where a sweep went, as the jobs may run elsewhere."""
+
+    def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
+        _swept.append(Path(config.hydra.sweep.dir).expanduser())
+
+
+def _print_help(command: str, config: str, overrides: Sequence[str]) -> None:
+    from gpuemo.cli import _help
+
+    with hydra.initialize_config_dir(str(shipped("conf")), version_base="1.3"):
+        composed = hydra.compose(config, [one for one in overrides if not one.startswith("-")])
+    values: Any = OmegaConf.to_container(composed, resolve=True)
+    print(_help.text(command, values))
 
 
 def is_sweep() -> bool:
@@ -62,6 +103,11 @@ def output_path(config: Json) -> Path:
     return Path(
         HydraConfig.get().runtime.output_dir if is_sweep() else str(config["output"])
     ).expanduser()
+
+
+def refuse_dry_run(config: Json) -> None:
+    if config["dry_run"]:
+        raise GpuemoError("dry_run is for evaluate, of which one fold costs about as much as this.")
 
 
 def pick(config: Json, *keys: str) -> Json:
@@ -102,19 +148,24 @@ def protocol_specs(node: Json) -> list[Json]:
 
 def _sweep_job(job: Callable[[Json], Any], settings: DictConfig) -> Any:
     from gpuemo.backend import cuda
-    from gpuemo.backend.devices import resolve
 
     config, about = _resolved(settings), HydraConfig.get()
-    if config["backend"] == "auto" and os.environ.get("CUDA_VISIBLE_DEVICES") == "":
-        print(
-            "note: This job sees no GPU. With submitit, set hydra.launcher.gpus_per_node.",
-            file=sys.stderr,
-        )
-    if resolve(config["backend"]) == "cuda":
-        cuda.use_gpu_for_job(about.job.num)
     print(f"Job {about.job.num}: {' '.join(about.overrides.task)}")
     with showing_notes(), progress():
+        if config["backend"] in ("auto", "cuda"):
+            cuda.use_gpu_for_job(about.job.num)
+            _note_gpus(about.runtime.choices["hydra/launcher"], cuda.has_card())
         return job(config)
+
+
+def _note_gpus(launcher: str, has_card: bool) -> None:
+    if os.environ.get("CUDA_VISIBLE_DEVICES") == "":
+        notify("This job sees no GPU. With submitit, set hydra.launcher.gpus_per_node.")
+    elif launcher == "submitit_local" and has_card:
+        notify(
+            "submitit_local gives every job the same GPUs, from the first on. To spread jobs over "
+            "this machine's GPUs, use hydra/launcher=joblib."
+        )
 
 
 def _resolved(settings: DictConfig) -> Json:
@@ -129,23 +180,47 @@ def _resolved(settings: DictConfig) -> Json:
                 f"The paper has settings for method.n_windows={listing(counts, 20)}."
             ) from None
         raise GpuemoError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+    if isinstance(events := config.get("dataset", {}).get("events"), str) and events[:1] == "{":
+        config["dataset"]["events"] = yaml.load(events, yaml.BaseLoader)
     return config
 
 
 def _override(argument: str, is_multirun: bool) -> str:
     if _OPEN_KEYS.match(argument):
         return f"++{argument}"
+    if (events := _EVENTS.fullmatch(argument)) and "},{" not in argument:
+        # Hydra's grammar has no place for an accent or a quote in a key, so this goes as text.
+        try:
+            pairs = yaml.load(f"{{{_spaced(events[1])}}}", yaml.BaseLoader)
+        except yaml.YAMLError:
+            raise GpuemoError(
+                f"Cannot read {argument!r}. Write it as {{mark:class,...}}."
+            ) from None
+        return f"dataset.events={_quoted(json.dumps(pairs, ensure_ascii=False))}"
+    if (listed := _LIST_KEYS.fullmatch(argument)) and not re.search(r"""['"\]]""", listed[2]):
+        items = (item.strip() for item in listed[2].split(","))
+        quoted = (i if re.fullmatch(r"[\w.+/*-]*", i, re.ASCII) else _quoted(i) for i in items)
+        return f"{listed[1]}=[{','.join(quoted)}]"
     path = _PATH_KEYS.fullmatch(argument)
     # A path may hold spaces, brackets or accents, which Hydra's grammar takes only in quotes.
     if (
         path
         and path[2] not in ("null", "false")
         and path[2][0] not in "'\""
+        and not listed
         and not (is_multirun and "," in path[2])
     ):
-        escaped = re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + ("\\'" if m[2] else ""), path[2])
-        return f"{path[1]}='{escaped}'"
+        return f"{path[1]}={_quoted(path[2])}"
     return argument
+
+
+def _quoted(text: str) -> str:
+    return "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + ("\\'" if m[2] else ""), text) + "'"
+
+
+def _spaced(pairs: str) -> str:
+    """With the space that YAML wants after each colon that is not in quotes."""
+    return re.sub(r"""('[^']*'|"[^"]*")|\\(.)|:""", lambda m: m[1] or m[2] or ": ", pairs)
 
 
 def _explain(error: Exception, arguments: Sequence[str], config: str) -> str:

@@ -13,9 +13,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from gpuemo._progress import show_progress
 from gpuemo.cli import COMMANDS
-from gpuemo.errors import GpuemoWarning
+from gpuemo.core.errors import GpuemoWarning
+from gpuemo.core.progress import show_progress
 
 _MOST_NOTES = 30
 

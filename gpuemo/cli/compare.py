@@ -17,6 +17,7 @@ def main(arguments: Sequence[str]) -> None:
     )
 
     from gpuemo.evaluation import compare_runs
+    from gpuemo.evaluation.ranking import ranking
     from gpuemo.report import tables
     from gpuemo.report.pages import save_comparison
 
@@ -24,7 +25,7 @@ def main(arguments: Sequence[str]) -> None:
         given.runs, protocol=given.protocol, metric=given.metric, level=given.level
     )
     save_comparison(comparison, given.output, given.overwrite)
-    print_table(*tables.runs(comparison.runs))
+    print_table(*tables.ranking(ranking(comparison.runs)))
     protocol = next(iter(comparison.evaluations.values()))["protocol"]
     print(f"Paired by subject under {protocol}; p values have Holm's correction.\n")
     print_table(*tables.pairs(comparison))

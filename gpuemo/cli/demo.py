@@ -1,10 +1,10 @@
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gpuemo._progress import track
 from gpuemo.cli._terminal import as_flags, default_folder, parser, print_table, progress
 
 DATASET = {
@@ -15,16 +15,12 @@ DATASET = {
     "effect": 0.7,
 }
 PROTOCOL = {"name": "subject_kfold", "k": 2}
-#: Smaller than the defaults, to finish in minutes.
-SETTINGS: dict[str, dict[str, Any]] = {
-    "awrp": {"method": {"window": 4, "n_windows": 8, "size": 32}, "classifier": {"max_epochs": 6}},
-    "mhra": {"method": {"n_points": 1500, "n_states": 8, "population": 200}},
-    "rfw_4dcrnn": {
-        "method": {"n_weights": 3, "n_estimators": 15},
-        "classifier": {"max_epochs": 6, "batch_size": 8},
-    },
-    "topology": {"method": {"window": 4, "n_channels": 4}},
-}
+#: A second process compiles the kernels of the last methods, while this one runs the first.
+_COMPILE = (
+    "from gpuemo import diagnostics as d\n"
+    "for name in ('hrqa', 'order_dimensions', 'band features', 'lle'): d.CHECKS[name]('cpu')"
+)
+_LAST = ("awrp", "mhra", "rfw_4dcrnn", "topology")
 
 
 def main(arguments: Sequence[str]) -> None:
@@ -34,45 +30,56 @@ def main(arguments: Sequence[str]) -> None:
     options.add_argument("--overwrite", action="store_true")
     given = options.parse_args(as_flags(arguments, "output", "backend", "overwrite"))
 
+    print("The EEG here is synthetic, so the scores say nothing about real recordings.")
+    print("Loading the libraries. The first run also compiles each kernel, once.", flush=True)
+    with _compiling(), progress():
+        _show(given.output, {"backend": given.backend, "overwrite": given.overwrite})
+
+
+def _show(folder: Path, common: dict[str, Any]) -> None:
     from gpuemo import api
-    from gpuemo.evaluation import compare_runs
+    from gpuemo.diagnostics import SMALL
+    from gpuemo.evaluation import Run, compare_runs
+    from gpuemo.evaluation.ranking import SCORE_COLUMNS, ranking
     from gpuemo.methods import METHODS
     from gpuemo.report import tables
     from gpuemo.report.pages import save_comparison
 
-    common = {"backend": given.backend, "overwrite": given.overwrite}
-    print(
-        "Running every method on synthetic EEG. The first run also compiles the kernels.",
-        flush=True,
-    )
-    runs, mhra_last = {}, sorted(METHODS, key=lambda name: name == "mhra")
-    # umap-learn compiles for over a minute at its first import. Another core does that meanwhile.
-    with progress(), subprocess.Popen([sys.executable, "-c", "import umap"]) as compiling:
-        for name in track(mhra_last, len(METHODS), "methods"):
-            if name == "mhra":
-                compiling.wait()
-            own = SETTINGS.get(name, {})
-            runs[name] = api.evaluate(
-                {"name": name} | own.get("method", {}),
-                DATASET,
-                PROTOCOL,
-                classifier=own.get("classifier"),
-                output=given.output / name,
-                **common,
-            )
-        no_effect = api.evaluate(
-            {"name": "de", "window": 2},
-            DATASET | {"effect": 0},
-            ["trial_kfold", "window_kfold"],
-            output=given.output / "no_effect",
-            **common,
-        )
-    comparison = compare_runs([runs[name] for name in METHODS])
-    save_comparison(comparison, given.output / "comparison", given.overwrite)
-    print("\nBalanced accuracy on synthetic EEG, which says nothing about real recordings:\n")
-    print_table(*tables.runs(comparison.runs | {"de, no effect": no_effect}))
-    print(
-        "In the last two rows the signals say nothing about the labels: the high score is a leak."
-    )
-    print(f"Report: {given.output / 'comparison' / 'comparison.html'}")
-    print(f"Each method's own: {given.output}/METHOD/report.html")
+    def run(name: str, **changes: Any) -> Run:
+        method, classifier = SMALL.get(name, ({}, None))
+        settings = {"dataset": DATASET, "protocol": PROTOCOL, "output": folder / name} | changes
+        return api.evaluate({"name": name} | method, classifier=classifier, **settings, **common)
+
+    print("\n1. People whom the model has never met, each centred on their own mean.\n", flush=True)
+    new_people = run("fusion", normalize="subject", output=folder / "new_people")
+    print_table(*tables.overview(new_people))
+    print(new_people.results["verdict"])
+
+    print("\n2. A leak. These signals say nothing at all about their labels.\n", flush=True)
+    shuffled = {"dataset": DATASET | {"effect": 0}, "protocol": ["trial_kfold", "window_kfold"]}
+    print_table(*tables.overview(run("de", **shuffled, baselines=[], output=folder / "no_effect")))
+    print("With shuffled windows, as in many papers, a model scores by recognising the trial.")
+
+    print("\n3. Every method, made small, on people whom it has never met.\n")
+    runs = {}
+    for name in sorted(METHODS, key=lambda name: _LAST.index(name) if name in _LAST else -1):
+        print(f"Running {name}{', which first loads torch' * (name == _LAST[0])}.", flush=True)
+        runs[name] = run(name, baselines=["majority"])
+    comparison = compare_runs(runs.values())
+    save_comparison(comparison, folder / "comparison", common["overwrite"])
+    table = tables.ranking(ranking(comparison.runs)[["run", "folder", *SCORE_COLUMNS]])
+    print()
+    print_table(*table)
+    print(f"Report: {folder / 'new_people' / 'report.html'}")
+    print(f"Comparison: {folder / 'comparison' / 'comparison.html'}")
+    print(f"Each method's own: {folder}/METHOD/report.html")
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
+    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", _COMPILE], **quiet) as process:
+        try:
+            yield
+        finally:
+            process.kill()

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from gpuemo._typing import Json
 from gpuemo.cli import _hydra
+from gpuemo.core.typing import Json
 
 
 def main(arguments: Sequence[str]) -> None:
@@ -11,11 +11,13 @@ def main(arguments: Sequence[str]) -> None:
 def job(config: Json) -> None:
     from gpuemo import api
 
+    _hydra.refuse_dry_run(config)
     path = _hydra.output_path(config)
     if not path.suffix:
         path /= "features.parquet"
     keys = [key for key in _hydra.RECIPE_KEYS if key != "classifier"]
     rows = api.extract(
-        **_hydra.pick(config, *keys, "dataset", "threads", "cache", "overwrite"), output=path
+        **_hydra.pick(config, *keys, "dataset", "threads", "cache", "cache_limit", "overwrite"),
+        output=path,
     )
     print(f"Wrote {len(rows)} rows to {path}.")

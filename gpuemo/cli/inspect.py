@@ -1,48 +1,54 @@
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from gpuemo._typing import Json
 from gpuemo.cli import _hydra
 from gpuemo.cli._terminal import as_flags, parser
-from gpuemo.errors import listing
-
-_READING = ("sfreq", "unit", "encoding")
+from gpuemo.core.errors import listing
+from gpuemo.core.typing import Json
 
 
 def main(arguments: Sequence[str]) -> None:
     if any(argument.startswith(("dataset=", "dataset.", "experiment=")) for argument in arguments):
         _hydra.run("inspect", job, arguments)
         return
+    from gpuemo.data import Corpus, Trial, from_trials, read_recording
+    from gpuemo.data.datasets.detection import detect_dataset
+    from gpuemo.data.readers import READING
+    from gpuemo.data.summary import summarise
+
     options = parser("inspect")
     options.add_argument(
         "path", type=Path, help="a recording, manifest or data set; or dataset=... as for evaluate"
     )
-    options.add_argument(
-        "--sfreq", type=float, help="these three are for text files that do not state them"
-    )
-    options.add_argument("--unit")
-    options.add_argument("--encoding")
-    given = options.parse_args(as_flags(arguments, *_READING))
+    for name, meaning in READING.items():
+        options.add_argument(f"--{name}", type=float if name == "sfreq" else str, help=meaning)
+    options.add_argument("--channels", help="The channels to use, as a,b,c; by default the EEG.")
+    given = options.parse_args(as_flags(arguments, *READING, "channels"))
 
-    from gpuemo.data import Corpus, from_trials, read_recording
-    from gpuemo.data.datasets.detection import detect_dataset
-    from gpuemo.data.summary import summarise
-
-    reading = {name: getattr(given, name) for name in _READING}
+    reading = {name: getattr(given, name) for name in (*READING, "channels")}
+    for name in ("channels", "channel_names"):
+        if reading[name] and (name == "channels" or "," in reading[name]):
+            reading[name] = [one.strip() for one in reading[name].strip("[]").split(",")]
     if dataset := detect_dataset(given.path, **reading):
         print(f"data set    {dataset.name}")
         _show_dataset(summarise(Corpus(dataset)))
         return
     recording = read_recording(given.path, **reading)
-    marks = {one.description for one in recording.annotations}
+    marks = Counter(one.description for one in recording.annotations)
     print(
         f"length      {recording.duration:g} s, {recording.data.shape[1]} samples, "
         f"{len(recording.gaps)} gaps"
     )
-    print(f"spread      {listing(f'{value:.4g}' for value in recording.data.std(axis=1))} µV")
-    print(f"annotations {listing(sorted(marks)) or 'none'}")
-    longest = max(recording.cut(), key=lambda trial: trial.data.shape[1])
-    _show_signals(summarise(Corpus(from_trials([longest]))))
+    print(
+        f"spread      {listing(f'{value:.4g}' for value in (recording.data - recording.data[:, :1]).std(axis=1))} µV"
+    )
+    print(
+        f"annotations {listing((f'{mark} ({n})' for mark, n in sorted(marks.items())), 12) or 'none'}"
+    )
+    whole = Trial(recording.data, recording.sfreq, tuple(recording.channels))
+    _show_signals(summarise(Corpus(from_trials([whole]))))
+    print(f"left out    {listing(recording.left_out, 24) or 'none'}")
 
 
 def job(config: Json) -> None:

@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 
-from gpuemo._typing import Json
 from gpuemo.cli import _hydra
-from gpuemo.errors import listing
+from gpuemo.core.errors import listing
+from gpuemo.core.typing import Json
 
 
 def main(arguments: Sequence[str]) -> None:
@@ -12,8 +12,11 @@ def main(arguments: Sequence[str]) -> None:
 def job(config: Json) -> None:
     from gpuemo import api
 
+    _hydra.refuse_dry_run(config)
     folder = _hydra.output_path(config)
-    settings = _hydra.pick(config, *_hydra.RECIPE_KEYS, "dataset", "threads", "cache", "overwrite")
+    settings = _hydra.pick(
+        config, *_hydra.RECIPE_KEYS, "dataset", "threads", "cache", "cache_limit", "overwrite"
+    )
     model = api.train(**settings, output=folder)
     print(
         f"Saved {folder}: {listing(model.classes)}, "

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
+from gpuemo.core.errors import GpuemoError, listing, notify
+from gpuemo.core.typing import Array
 from gpuemo.data.channels import find_channels, head_positions
 from gpuemo.data.trial import Trial
-from gpuemo.errors import GpuemoError, listing, notify
 
 Repair = Callable[[Array], Array]
 
@@ -27,8 +27,11 @@ def flat_channels(data: Array) -> Array:
 
 def clipped_channels(data: Array) -> Array:
     """Those that stay at their highest or lowest value for over 2 % of the time."""
+    repeats = data[:, 1:] == data[:, :-1]
+    if repeats.sum(axis=1).max() <= _CLIPPED_SHARE * data.shape[1]:
+        return np.zeros(len(data), bool)
     at_edge = (data == data.max(axis=1, keepdims=True)) | (data == data.min(axis=1, keepdims=True))
-    stays = at_edge[:, 1:] & (np.diff(data) == 0)
+    stays = at_edge[:, 1:] & repeats
     return (stays.sum(axis=1) > _CLIPPED_SHARE * data.shape[1]) & ~flat_channels(data)
 
 

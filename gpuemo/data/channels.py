@@ -1,32 +1,41 @@
-"""Electrode names: one spelling for each, which are EEG, and where they sit."""
+"""Electrode names: one spelling for each, and where they sit."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
-from gpuemo._typing import Array
-from gpuemo.errors import GpuemoError, listing, suggestion
+from gpuemo.core.errors import GpuemoError, listing, suggestion
+from gpuemo.core.typing import Array
 
-EMOTIV_CHANNELS = tuple("AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4".split())
+_CAPS = {
+    "emotiv": "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4",
+    "deap": "Fp1 AF3 F3 F7 FC5 FC1 C3 T7 CP5 CP1 P3 P7 PO3 O1 Oz Pz Fp2 AF4 Fz F4 F8 FC6 FC2 Cz "
+    "C4 T8 CP6 CP2 P4 P8 PO4 O2",
+    "seed": "Fp1 Fpz Fp2 AF3 AF4 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8 "
+    "T7 C5 C3 C1 Cz C2 C4 C6 T8 TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 P7 P5 P3 P1 Pz P2 P4 "
+    "P6 P8 PO7 PO5 PO3 POz PO4 PO6 PO8 CB1 O1 Oz O2 CB2",
+    "sam40": "Cz Fz Fp1 F7 F3 FC1 C3 FC5 FT9 T7 CP5 CP1 P3 P7 PO9 O1 Pz Oz O2 PO10 P8 P4 CP2 CP6 "
+    "T8 FT10 FC6 C4 FC2 F4 F8 Fp2",
+    "faced": "Fp1 Fp2 Fz F3 F4 F7 F8 FC1 FC2 FC5 FC6 Cz C3 C4 T7 T8 CP1 CP2 CP5 CP6 Pz P3 P4 P7 P8 "
+    "PO3 PO4 Oz O1 O2 A2 A1",
+}
+#: The channels of headsets and public data sets, in the order of their files.
+CAPS = {name: tuple(channels.split()) for name, channels in _CAPS.items()}
+EMOTIV_CHANNELS = CAPS["emotiv"]
 
 _ROWS = "Fp AFp AF AFF F FFC FFT FC FT FCC FTT C T CCP TTP CP TP CPP TPP P PPO PO POO O OI I N CB"
 _ROW_SPELLING = {row.lower(): row for row in _ROWS.split()} | {"a": "A", "m": "M"}
 _ELECTRODE = re.compile(rf"({'|'.join(_ROW_SPELLING)})(z|\d{{1,2}}h?)", re.IGNORECASE)
 _DECORATION = re.compile(r"^(eeg|raw)[\s._:-]+|[-_](ref|le|avg|car|[am][12])$|\.+$", re.IGNORECASE)
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
-_REFERENCES = {"A1", "A2", "M1", "M2"}
-_NOT_EEG = re.compile(
-    r"e[ockm]g|^exg ?\d$|^[hv]eo|aux|status|stim|^sti\b|trig|mark|event|annot|gsr|eda|resp|temp"
-    r"|pleth|ppg|pulse|spo2|photic|^acc|gyro|_ear$|^(re)?ref$|^gnd$|^na\d$",
-    re.IGNORECASE,
-)
 # In metres. SEED's cerebellar leads are no part of the 10-05 system.
 _EXTRA_POSITIONS = {"CB1": (-0.0430, -0.1065, 0.0058), "CB2": (0.0437, -0.1066, 0.0057)}
 
 
+@lru_cache(maxsize=4096)
 def electrode(name: str) -> str | None:
     """The 10-05 spelling of a name such as `EEG FP1-Ref` or `T3`; None if it is no electrode."""
     match = _ELECTRODE.fullmatch(_DECORATION.sub("", name.strip()))
@@ -46,15 +55,11 @@ def standard_names(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(new if counts[new] == 1 else old for old, new in zip(given, spelled, strict=True))
 
 
-def looks_like_eeg(names: Sequence[str]) -> list[bool]:
-    """False for other sensors, and for the ear and mastoid references."""
-    spelled = [electrode(name) for name in names]
-    # A cap that numbers its electrodes A1, A2, A3, ... does not mean the ears.
-    references = set() if "A3" in spelled else _REFERENCES
-    return [
-        spelling not in references if spelling else not _NOT_EEG.search(name)
-        for name, spelling in zip(names, spelled, strict=True)
-    ]
+def cap_channels(names: Sequence[str] | str | None) -> Sequence[str] | None:
+    """From a list, from names with spaces or commas between them, or from a data set's name."""
+    if not isinstance(names, str):
+        return None if names is None else [str(name) for name in names]
+    return CAPS.get(names.strip().lower()) or re.split(r"[\s,;|]+", names.strip())
 
 
 def find_channels(wanted: Iterable[object], available: Sequence[str], where: str) -> list[int]:

@@ -1,4 +1,4 @@
-"""A data set after one reading: what it holds, with its signals left on disk."""
+"""A data set after one reading: what it holds, and as many of its signals as fit in memory."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,26 +6,34 @@ import numpy as np
 import pandas as pd
 import xxhash
 
-from gpuemo._typing import Json
+from gpuemo.backend import memory
+from gpuemo.core.errors import GpuemoError, listing, notify
+from gpuemo.core.progress import track
+from gpuemo.core.typing import Json
 from gpuemo.data.artifacts import clipped_channels, flat_channels
 from gpuemo.data.datasets import Dataset
 from gpuemo.data.trial import TEXT_FIELDS, Trial
-from gpuemo.errors import GpuemoError, listing, notify
 
 
 class Corpus:
-    """`table` has a row for each stretch, and `trials` reads stretches again, a subject at a time.
+    """`table` has a row for each stretch, and `trials` gives their signals.
 
-    `channels` are those that all files share, and `sfreq` is the lowest of their rates.
+    People who do not fit in memory are read again when they are needed, one at a time. `channels`
+    are those that all files share, and `sfreq` is the lowest of their rates.
     """
 
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
-        self.table = pd.DataFrame(
-            _survey(trial) | {"position": position}
-            for subject in dataset.chosen_subjects()
-            for position, trial in enumerate(dataset.load(subject))
-        )
+        self._held: dict[str, list[Trial]] = {}
+        subjects, room, surveys = dataset.chosen_subjects(), memory.resident_budget(), []
+        for subject in track(subjects, len(subjects), "read"):
+            trials = dataset.load(subject)
+            surveys += [_survey(trial) | {"position": i} for i, trial in enumerate(trials)]
+            room -= sum(trial.data.nbytes for trial in trials)
+            if room >= 0 or len(subjects) == 1:
+                self._held[subject] = trials
+            del trials
+        self.table = pd.DataFrame(surveys)
         dataset.check_classes(set(self.table.get("label", ())))
         self.channels = self._shared_channels()
         self.sfreq = float(self.table.sfreq.min())
@@ -33,10 +41,13 @@ class Corpus:
 
     def trials(self, indices: Iterable[int]) -> Iterator[tuple[int, Trial]]:
         """The stretches in these rows of `table`, grouped by subject."""
-        for subject, stretches in self.table.loc[list(indices)].groupby("subject", sort=False):
-            loaded = self.dataset.load(subject)
-            for index, position, signal in stretches[["position", "signal"]].itertuples():
-                if position >= len(loaded) or _digest(loaded[position]) != signal:
+        chosen = self.table[["subject", "position", "signal"]].loc[list(indices)]
+        for subject, stretches in chosen.groupby("subject", sort=False):
+            loaded = self._held.get(subject) or self.dataset.load(subject)
+            for index, _, position, signal in stretches.itertuples():
+                if subject not in self._held and (
+                    position >= len(loaded) or _digest(loaded[position]) != signal
+                ):
                     raise GpuemoError(f"The data of subject {subject} changed during the run.")
                 yield index, loaded[position].with_channels(self.channels)
             del loaded
@@ -77,6 +88,8 @@ def _survey(trial: Trial) -> Json:
         "n_samples": trial.data.shape[1],
         "n_baseline": trial.n_baseline,
         "signal": _digest(trial),
+        "means": trial.data.mean(axis=1),
+        "deviations": trial.data.std(axis=1),
         "flat": names[flat_channels(trial.data)].tolist(),
         "clipped": names[clipped_channels(trial.data)].tolist(),
     }

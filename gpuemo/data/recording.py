@@ -5,9 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from gpuemo._typing import Array
+import numpy as np
+
+from gpuemo.core.errors import GpuemoError, notify
+from gpuemo.core.typing import Array
 from gpuemo.data.trial import Trial
-from gpuemo.errors import GpuemoError
+
+#: In Hz. Rows that come more slowly than this are summaries, and no EEG.
+MIN_SFREQ = 32
+
+
+class _InAGap(GpuemoError):
+    pass
 
 
 class Gap(NamedTuple):
@@ -23,11 +32,37 @@ class Annotation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    data: Array  #: `(channels, samples)`, in microvolts
+    """The EEG of one file, as `read_recording` returns it.
+
+    Attributes
+    ----------
+    data : array of shape (channels, samples)
+        In microvolts, without the samples that are lost or spoilt.
+    sfreq : float
+        The sampling rate, in Hz.
+    channels : list of str
+        Their standard names.
+    source : str
+        The file, for messages.
+    left_out : tuple of str
+        The channels and columns that are not EEG.
+    gaps : tuple
+        For each: the first `sample` after it, and how many `seconds` are missing, if that is known.
+    annotations : tuple
+        For each event: its `onset` and `duration` in seconds, and its `description`.
+
+    Examples
+    --------
+    >>> recording = Recording(np.ones((1, 20)), 10, ["Cz"], gaps=(Gap(10, 3.0),))
+    >>> [stretch.onset for stretch in recording.cut()]
+    [0.0, 4.0]
+    """
+
+    data: Array
     sfreq: float
     channels: list[str]
     source: str = ""
-    left_out: tuple[str, ...] = ()  #: the channels and columns that are not EEG
+    left_out: tuple[str, ...] = ()
     gaps: tuple[Gap, ...] = ()
     annotations: tuple[Annotation, ...] = ()
 
@@ -35,6 +70,20 @@ class Recording:
     def duration(self) -> float:
         """In seconds, gaps included."""
         return float(self.data.shape[1] / self.sfreq + sum(gap.seconds for gap in self.gaps))
+
+    def times(self, samples: Any) -> Array:
+        """When these samples were taken, in seconds, gaps included."""
+        missing = np.cumsum([0.0, *(gap.seconds for gap in self.gaps)])
+        passed = np.searchsorted([gap.sample for gap in self.gaps], samples, side="right")
+        return samples / self.sfreq + missing[passed]
+
+    def cut_or_skip(self, *times: Any, **description: Any) -> list[Trial]:
+        """`cut`, for one trial of many: if it lies wholly in a gap, it is left out with a note."""
+        try:
+            return self.cut(*times, **description)
+        except _InAGap as error:
+            notify(f"{error} That trial was left out.")
+            return []
 
     def cut(
         self,
@@ -79,5 +128,5 @@ class Recording:
                 stretches.append((first / self.sfreq + missing, self.data[:, first:last]))
             begin, missing = end, missing + seconds
         if not stretches:
-            raise GpuemoError(f"{self.source} has no samples in {start:g}-{stop:g} s.")
+            raise _InAGap(f"{self.source} has no samples in {start:g}-{stop:g} s.")
         return stretches

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuemo._typing import Array
-from gpuemo.errors import GpuemoError
+from gpuemo.core.errors import GpuemoError
+from gpuemo.core.typing import Array
 
 TRIAL_KEY = ["subject", "session", "trial"]
 ROW_COLUMNS = [*TRIAL_KEY, "stimulus", "group", "start", "stop"]
@@ -50,6 +50,20 @@ def codes(rows: pd.DataFrame, columns: list[str]) -> Array:
 
 def trial_codes(rows: pd.DataFrame) -> Array:
     return codes(rows, TRIAL_KEY)
+
+
+def in_recording_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """By session, then by time within each recording; separate files are taken as listed."""
+    sessions = pd.Index(natural_sorted(rows.session.unique())).get_indexer(rows.session)
+    return rows.iloc[np.lexsort([rows.start, clock_codes(rows), sessions])]
+
+
+def clock_codes(rows: pd.DataFrame) -> Array:
+    """Rows share a clock within a trial, and across the trials that were cut from one recording."""
+    trials = trial_codes(rows)
+    if "recording" not in rows:
+        return trials
+    return pd.factorize(np.where(rows.recording == "", -1 - trials, codes(rows, ["recording"])))[0]
 
 
 def stratified_folds(units: Array, strata: Array, k: int, rng: np.random.Generator) -> Array:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from gpuemo._typing import Json
+from gpuemo.core.typing import Json
 from gpuemo.data.corpus import Corpus
 from gpuemo.data.rows import TRIAL_KEY, natural_sorted
 

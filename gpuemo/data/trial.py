@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpuemo._typing import Array
+from gpuemo.core.errors import GpuemoError, check_positive
+from gpuemo.core.typing import Array
 from gpuemo.data.channels import find_channels, standard_names
-from gpuemo.errors import GpuemoError, check_positive
 
 TEXT_FIELDS = ("subject", "session", "trial", "stimulus", "group", "label", "source", "recording")
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from gpuemo._typing import Array
-from gpuemo.errors import GpuemoError, check_positive
+from gpuemo.backend import cuda
+from gpuemo.core.errors import GpuemoError, check_positive
+from gpuemo.core.typing import Array
 
 
 def to_samples(seconds: float, sfreq: float, name: str) -> int:
@@ -31,5 +31,6 @@ class Windows:
 
     def cut(self, signal: Array) -> Array:
         """`(..., T)` to a view of shape `(n_windows, ..., length)`."""
-        views = sliding_window_view(signal, self.length or signal.shape[-1], axis=-1)
-        return np.moveaxis(views[..., :: self.step, :], -2, 0)
+        xp, length = cuda.namespace(signal), self.length or signal.shape[-1]
+        views = xp.lib.stride_tricks.sliding_window_view(signal, length, axis=signal.ndim - 1)
+        return xp.moveaxis(views[..., :: self.step, :], -2, 0)

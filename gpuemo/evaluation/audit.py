@@ -5,100 +5,108 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from gpuemo._typing import Array, Json
-from gpuemo.data.rows import TRIAL_KEY, codes, complete_rows, trial_codes
+from gpuemo.backend.arrays import divide
+from gpuemo.core.declaring import takes
+from gpuemo.core.errors import listing
+from gpuemo.core.typing import Array, Json
+from gpuemo.data.channels import find_channels
+from gpuemo.data.rows import clock_codes, codes, complete_rows, trial_codes
 
-_LENGTH_SIGNIFICANCE = 0.01
 _LEAKS = {
     "same_trial": "{} of the test rows come from a trial that also has training rows, so a "
     "model can score by recognising the trial.",
     "same_moment": "{} of the test rows overlap in time with a training row of the same recording.",
     "duplicate": "{} of the test rows belong to an exact copy of a training trial.",
 }
+#: A channel is the label if the label explains this much of its variance, samples and all.
+_ALL_BUT_EQUAL = 0.5
+#: In µV. EEG varies more than this within a trial, even where its offset happens to follow labels.
+_STILL = 1.0
 
 
+@takes(
+    rows="The row table: a DataFrame or mapping with any of `subject`, `session`, `trial`, `start` "
+    "and `stop`.",
+    splits="`(train, test)` pairs of row numbers, as a scikit-learn splitter gives them.",
+    fitted_on_all="Whether scaling or selection was fitted before the split.",
+)
 def find_leaks(
     rows: Any, splits: Iterable[Sequence[Any]], *, fitted_on_all: bool = False
 ) -> list[Json]:
-    """What connects the test rows of `(train, test)` splits with their training rows.
+    """What connects the test rows of some splits with their training rows.
 
-    Each leak has a `kind`, the `share` of test rows that it touches, and a `message`.
+    Returns
+    -------
+    list of dict
+        Each leak has a `kind`, the `share` of test rows that it touches, and a `message`.
+
+    Examples
+    --------
+    >>> [leak["kind"] for leak in find_leaks({"trial": [1, 1, 2]}, [([0], [1, 2])])]
+    ['same_trial']
     """
     rows = complete_rows(rows, len(pd.DataFrame(rows)))
-    trials = trial_codes(rows)
+    trials, clocks = trial_codes(rows), clock_codes(rows)
     signals = codes(rows, ["signal"]) if "signal" in rows else trials
-    recordings = _recording_codes(rows, trials)
     start, stop = rows.start.to_numpy(), rows.stop.to_numpy()
     touched, n_tested = dict.fromkeys(_LEAKS, 0), 0
     for train, test, *_ in splits:
         same_trial = np.isin(trials[test], trials[train])
         touched["same_trial"] += same_trial.sum()
-        touched["same_moment"] += _overlaps(recordings, start, stop, train, test).sum()
+        touched["same_moment"] += _overlaps(clocks, start, stop, train, test).sum()
         touched["duplicate"] += (np.isin(signals[test], signals[train]) & ~same_trial).sum()
         n_tested += len(test)
     leaks = [
-        _finding(kind, _LEAKS[kind].format(_percent(count / n_tested)), count / n_tested)
+        finding(kind, _LEAKS[kind].format(share_in_words(count / n_tested)), count / n_tested)
         for kind, count in touched.items()
         if count
     ]
     message = (
         "Scaling, embedding or feature selection was fitted on all rows, the test rows included."
     )
-    return leaks + [_finding("fitted_on_all", message, 1.0)] * fitted_on_all
+    return leaks + [finding("fitted_on_all", message, 1.0)] * fitted_on_all
 
 
-def find_cautions(
-    rows: pd.DataFrame, splits: Sequence[Sequence[Any]], seconds: pd.Series, normalized: bool
+def calibration_leaks(
+    rows: pd.DataFrame, splits: Iterable[Sequence[Any]], calibration: pd.DataFrame
 ) -> list[Json]:
-    """What may raise a score without being a leak. `seconds` is each row's trial length."""
-    cautions = []
-    clips, has_clip, trials = (
-        codes(rows, ["stimulus"]),
-        (rows.stimulus != "").to_numpy(),
-        trial_codes(rows),
-    )
-    shared = np.concatenate(
-        [
-            np.isin(clips[test], clips[train])
-            & has_clip[test]
-            & ~np.isin(trials[test], trials[train])
-            for train, test, *_ in splits
-        ]
-    )
-    if shared.any():
-        message = (
-            f"{_percent(shared.mean())} of the test rows show a clip that was also shown "
-            "in training, "
-            "so a model may recognise the clip and not the emotion."
-        )
-        cautions.append(_finding("shared_stimuli", message, shared.mean()))
-    if _length_follows_label(rows.assign(seconds=seconds).drop_duplicates(TRIAL_KEY)):
-        message = "The length of a trial says something about its label, and a model may use that."
-        cautions.append(_finding("length_follows_label", message, 1.0))
-    if normalized:
-        message = (
-            "normalize=subject scales each person by all of their rows, the unlabelled test rows "
-            "included. In use, that needs a calibration recording."
-        )
-        cautions.append(_finding("subject_normalization", message, 1.0))
-    return cautions
+    """Test rows that share a moment or a copied signal with the rows that calibrate."""
+    if not len(calibration):
+        return []
+    both, aside = pd.concat([rows, calibration]), len(rows) + np.arange(len(calibration))
+    test = np.concatenate([test for _, test, *_ in splits])
+    shared = _overlaps(clock_codes(both), both.start.to_numpy(), both.stop.to_numpy(), aside, test)
+    windows = codes(both, ["signal", "window"])
+    share = np.mean(shared | np.isin(windows[test], windows[aside]))
+    message = f"{share_in_words(share)} of the test rows also took part in the calibration."
+    return [finding("calibration_scored", message, share)] if share else []
 
 
-def _finding(kind: str, message: str, share: float) -> Json:
+def label_channels(stretches: pd.DataFrame, channels: Sequence[str]) -> list[Json]:
+    """Channels that stand still within a trial, at a level that gives its label away."""
+    picks = {own: find_channels(channels, own, "") for own in dict.fromkeys(stretches.channels)}
+    means, deviations = (
+        pd.DataFrame([row[picks[own]] for row, own in zip(column, stretches.channels, strict=True)])
+        for column in (stretches.means, stretches.deviations)
+    )
+    explained = means.groupby(stretches.label).transform("mean").var(ddof=0).to_numpy()
+    total = (means.var(ddof=0) + (deviations**2).mean()).to_numpy()
+    is_label = (divide(explained, total) > _ALL_BUT_EQUAL) & (deviations.median() < _STILL)
+    names = np.array(channels)[is_label & (means.nunique() > 1)]
+    message = (
+        f"Channel {listing(names)} all but equals the label, so it is no EEG. "
+        "Leave it out with dataset.channels."
+    )
+    return [finding("label_channel", message, 1.0)] if len(names) else []
+
+
+def finding(kind: str, message: str, share: float) -> Json:
     return {"kind": kind, "share": float(share), "message": message}
 
 
-def _percent(share: float) -> str:
+def share_in_words(share: float) -> str:
     return f"{100 * share:.0f} %" if share >= 0.01 else "Under 1 %"
-
-
-def _recording_codes(rows: pd.DataFrame, trials: Array) -> Array:
-    """Rows share a clock within a trial, and across the trials that were cut from one recording."""
-    if "recording" not in rows:
-        return trials
-    return np.where(rows.recording == "", -1 - trials, codes(rows, ["recording"]))
 
 
 def _overlaps(recordings: Array, start: Array, stop: Array, train: Array, test: Array) -> Array:
@@ -109,16 +117,3 @@ def _overlaps(recordings: Array, start: Array, stop: Array, train: Array, test: 
     reach = np.concatenate([[-np.inf], np.maximum.accumulate(stop[in_order])])
     tolerance = 4e-3  # windows on either side of a cut may share a rounded sample
     return reach[np.searchsorted(start[in_order], stop[test] - tolerance)] > start[test] + tolerance
-
-
-def _length_follows_label(trials: pd.DataFrame) -> bool:
-    """Either lengths differ between classes, or each repeated length always has one label."""
-    lengths = trials.seconds.round(1)
-    if lengths.nunique() < 2:
-        return False
-    by_class = stats.kruskal(*(own for _, own in lengths.groupby(trials.label))).pvalue
-    repeated = trials[lengths.duplicated(keep=False)]
-    if 2 * len(repeated) < len(trials):
-        return bool(by_class < _LENGTH_SIGNIFICANCE)
-    by_value = stats.chi2_contingency(pd.crosstab(lengths[repeated.index], repeated.label)).pvalue
-    return bool(min(by_class, by_value) < _LENGTH_SIGNIFICANCE)

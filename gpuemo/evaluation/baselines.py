@@ -1,13 +1,17 @@
 """Guesses that use no EEG."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from gpuemo._typing import Array
+from gpuemo.core.typing import Array
 from gpuemo.data.rows import TRIAL_KEY
 from gpuemo.evaluation.splitting import Fold
+
+Guess = Callable[[pd.DataFrame, Fold, Sequence[str]], Array]
+
+DEFAULT_BASELINES = ("majority", "stimulus", "de", "covariance")
 
 
 def majority(rows: pd.DataFrame, fold: Fold, classes: Sequence[str]) -> Array:
@@ -36,3 +40,15 @@ def by_clip(rows: pd.DataFrame, fold: Fold, classes: Sequence[str]) -> Array:
         votes[own] = counts.reindex(index=tested.stimulus[own], columns=classes, fill_value=0)
     votes += majority(rows, fold, classes) / 2
     return votes / votes.sum(axis=1, keepdims=True)
+
+
+GUESSES: dict[str, Guess] = {"majority": majority, "stimulus": by_clip}
+
+
+def guesses(rows: pd.DataFrame, names: Sequence[str]) -> dict[str, Guess]:
+    """Those of the named baselines that use no EEG, and that these rows allow."""
+    return {
+        name: GUESSES[name]
+        for name in names
+        if name in GUESSES and (name != "stimulus" or shares_clips(rows))
+    }

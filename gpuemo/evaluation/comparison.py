@@ -10,27 +10,47 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gpuemo._typing import Array, Json
-from gpuemo.errors import GpuemoError, check_choice, listing
+from gpuemo.core.declaring import takes
+from gpuemo.core.errors import GpuemoError, check_choice, listing
+from gpuemo.core.typing import Array, Json
 from gpuemo.evaluation.metrics import METRICS
+from gpuemo.evaluation.ranking import names
 from gpuemo.store.runs import Run, find_runs, load_run
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`scores` has a row for each subject and a column for each run."""
+    """The result of `compare_runs`.
+
+    Attributes
+    ----------
+    runs, evaluations : dict
+        By each run's name: the run, and its results under the compared protocol.
+    metric, level : str
+        What was compared.
+    scores : pandas.DataFrame
+        A row for each person, and a column for each run.
+    pairs : pandas.DataFrame
+        Paired t and Wilcoxon tests with effect sizes, raw and corrected by Holm's method.
+    overall : dict
+        A repeated-measures ANOVA and Friedman's test over all runs; empty for two runs.
+    """
 
     runs: dict[str, Run]
     evaluations: dict[str, Json]
     metric: str
     level: str
     scores: pd.DataFrame
-    #: Paired t and Wilcoxon tests with effect sizes, raw and corrected by Holm's method.
     pairs: pd.DataFrame
-    #: Repeated-measures ANOVA and Friedman's test over all runs; empty for two runs.
     overall: Json
 
 
+@takes(
+    runs="Runs, run folders, or the folder of a sweep. They must share their data and a protocol.",
+    protocol="The title of the protocol to compare; by default the first leak-free one that all have.",
+    metric="`balanced_accuracy`, `accuracy`, `macro_f1`, `kappa` or `auc`.",
+    level="`trial` or `window`.",
+)
 def compare_runs(
     runs: Iterable[Run | str | PathLike[str]],
     *,
@@ -38,20 +58,25 @@ def compare_runs(
     metric: str = "balanced_accuracy",
     level: str = "trial",
 ) -> Comparison:
-    """Compare runs, run folders, or the runs of a sweep. They must share data and protocol.
+    """Test whether runs differ, by pairing their scores person by person.
 
-    By default this uses the first protocol that all have, leak-free ones first.
+    Returns
+    -------
+    Comparison
+        Each person's score in each run, and the tests.
+
+    Examples
+    --------
+    >>> import gpuemo
+    >>> runs = [gpuemo.evaluate(classifier=name, baselines=[], cache=False) for name in ("lda", "knn")]
+    >>> compare_runs(runs).scores.columns.tolist()
+    ['de classifier=lda', 'de classifier=knn']
     """
     check_choice("metric", metric, METRICS)
     check_choice("level", level, ("trial", "window"))
-    loaded = [
-        run
-        for given in runs
-        for run in ([given] if isinstance(given, Run) else map(load_run, find_runs(Path(given))))
-    ]
-    if len(loaded) < 2:
-        raise GpuemoError(f"A comparison needs two runs or more; found {len(loaded)}.")
-    named = dict(zip(_names(loaded), loaded, strict=True))
+    named = named_runs(runs)
+    if len(named) < 2:
+        raise GpuemoError(f"A comparison needs two runs or more; found {len(named)}.")
     evaluations = _paired_evaluations(named, protocol)
     columns = {
         name: {subject: own[level][metric] for subject, own in evaluation["subjects"].items()}
@@ -71,6 +96,15 @@ def compare_runs(
         paired_tests(scores),
         overall_tests(scores.to_numpy()),
     )
+
+
+def named_runs(runs: Iterable[Run | str | PathLike[str]]) -> dict[str, Run]:
+    loaded = [
+        run
+        for given in runs
+        for run in ([given] if isinstance(given, Run) else map(load_run, find_runs(Path(given))))
+    ]
+    return dict(zip(names(loaded), loaded, strict=True))
 
 
 def holm(p_values: Sequence[float]) -> Array:
@@ -131,33 +165,6 @@ def overall_tests(scores: Array) -> Json:
             "kendall_w": friedman.statistic / (n_subjects * (n_runs - 1)),
         },
     }
-
-
-def _names(runs: Sequence[Run]) -> list[str]:
-    """Each run's method, and whichever settings tell it from other runs of that method."""
-    settings = [pd.json_normalize(run.results["config"]).iloc[0].map(str).to_dict() for run in runs]
-    names = []
-    for own in settings:
-        peers = [other for other in settings if other["method.name"] == own["method.name"]]
-        same_kind = [other for other in peers if other["classifier.name"] == own["classifier.name"]]
-        differing = [
-            f"{key.removeprefix('method.').removesuffix('.name')}={value}"
-            for key, value in own.items()
-            if not key.startswith(("protocol", "dataset.path"))
-            and any(
-                other.get(key, value) != value
-                for other in (
-                    same_kind
-                    if key.startswith("classifier.") and key != "classifier.name"
-                    else peers
-                )
-            )
-        ]
-        names.append(" ".join([own["method.name"], *differing[:3]]))
-    return [
-        f"{name} #{names[: i + 1].count(name)}" if names.count(name) > 1 else name
-        for i, name in enumerate(names)
-    ]
 
 
 def _paired_evaluations(runs: dict[str, Run], protocol: str | None) -> dict[str, Json]:

@@ -1,19 +1,29 @@
 """The protocols. Whether one leaks is not declared here: the audit computes it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from typing import Literal
+from dataclasses import fields
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from gpuemo._typing import Array
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import GpuemoError, check_integer, check_positive, listing
+from gpuemo.core.typing import Array
 from gpuemo.data.rows import TRIAL_KEY, codes, stratified_folds, trial_codes
-from gpuemo.errors import GpuemoError, check_integer, check_positive, listing
-from gpuemo.evaluation.splitting import Fold, Protocol, ScopedProtocol, Sides, each_held_out
+from gpuemo.evaluation.splitting import (
+    REPEATS,
+    Fold,
+    Protocol,
+    ScopedProtocol,
+    Sides,
+    each_held_out,
+)
 
 Rng = np.random.Generator
 _DEFAULT_FOLDS = 5
+_K = "The number of folds; by default 5, or fewer where the data allows no more."
+_TEST_SHARE = "The share of the rows that is tested on."
 
 
 def _fold_count(k: int | None, available: int, what: str) -> int:
@@ -28,17 +38,23 @@ def _smallest_class(rows: pd.DataFrame) -> int:
     return int(counts.min()) if len(counts) > 1 else 0
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class TrialKFold(ScopedProtocol):
-    """Whole trials, stratified. By default k is 5, or the size of the rarest class if smaller.
+    """Hold out whole trials, with each class spread evenly over the folds.
 
-    trial 1  test test test
-    trial 2  train train train
+    By default there are no more folds than the rarest class has trials, and a person with only one
+    trial of some class is skipped. Giving `k` keeps such a person.
+
+    Examples
+    --------
+    >>> rows = {"subject": list("aaaabbbb"), "trial": [1, 2, 3, 4] * 2}
+    >>> [test.tolist() for _, test in TrialKFold().split(range(8), [0, 1] * 4, rows)][0]
+    [1, 2]
     """
 
     name = "trial_kfold"
 
-    k: int | None = None
+    k: int | None = setting(None, _K)
 
     def _sides(self, rows: pd.DataFrame, rng: Rng) -> Iterator[Sides]:
         trials, smallest = trial_codes(rows), _smallest_class(rows)
@@ -48,22 +64,40 @@ class TrialKFold(ScopedProtocol):
             yield from each_held_out(stratified_folds(trials, rows.label.to_numpy(), k, rng))
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class LeaveOneTrialOut(ScopedProtocol):
+    """Test on each trial in turn, and train on the others.
+
+    Examples
+    --------
+    >>> rows = {"subject": list("aaaabbbb"), "trial": [1, 2, 3, 4] * 2}
+    >>> [test.tolist() for _, test in LeaveOneTrialOut().split(range(8), [0, 1] * 4, rows)][:3]
+    [[0], [1], [2]]
+    """
+
     name = "leave_one_trial_out"
 
     def _sides(self, rows: pd.DataFrame, rng: Rng) -> Iterator[Sides]:
         return each_held_out(trial_codes(rows))
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class TrialSplit(ScopedProtocol):
-    """The listed trials train. The others test, or only those listed in `test`."""
+    """Train on the listed trials and test on the others, as is usual on SEED.
+
+    Examples
+    --------
+    >>> rows = {"subject": list("aaaabbbb"), "trial": [1, 2, 3, 4] * 2}
+    >>> [test.tolist() for _, test in TrialSplit(train=[1, 2]).split(range(8), [0, 1] * 4, rows)]
+    [[2, 3], [6, 7]]
+    """
 
     name = "trial_split"
 
-    train: Sequence[str | int] = tuple(range(1, 10))
-    test: Sequence[str | int] | None = None
+    train: Sequence[str | int] = setting(tuple(range(1, 10)), "The trials to train on.")
+    test: Sequence[str | int] | None = setting(
+        None, "The trials to test on; by default all others."
+    )
 
     def _units(self, rows: pd.DataFrame) -> dict[str, Array]:
         train, test = (set(map(str, side or ())) for side in (self.train, self.test))
@@ -86,9 +120,16 @@ class TrialSplit(ScopedProtocol):
         yield train, ~train if self.test is None else test
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class CrossSession(ScopedProtocol):
-    """Each recording day in turn."""
+    """Test on each session, such as a recording day, and train on the others.
+
+    Examples
+    --------
+    >>> rows = {"subject": list("aaaabbbb"), "session": [1, 1, 2, 2] * 2}
+    >>> [test.tolist() for _, test in CrossSession().split(range(8), [0, 1] * 4, rows)]
+    [[0, 1], [2, 3], [4, 5], [6, 7]]
+    """
 
     name = "cross_session"
     holds_out = "session"
@@ -102,8 +143,17 @@ class CrossSession(ScopedProtocol):
         return each_held_out(codes(rows, ["session"]))
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class LeaveOneSubjectOut(Protocol):
+    """Test on each person in turn, and train on the others.
+
+    Examples
+    --------
+    >>> rows = {"subject": list("aaaabbbb"), "trial": [1, 2, 3, 4] * 2}
+    >>> [test.tolist() for _, test in LeaveOneSubjectOut().split(range(8), [0, 1] * 4, rows)]
+    [[0, 1, 2, 3], [4, 5, 6, 7]]
+    """
+
     name = "leave_one_subject_out"
     holds_out = "subject"
 
@@ -112,15 +162,22 @@ class LeaveOneSubjectOut(Protocol):
         return each_held_out(codes(rows, ["subject"]))
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class SubjectKFold(Protocol):
-    """People, stratified by their group. By default k is 5, or their number if smaller."""
+    """Hold out whole people, with each group of people spread evenly over the folds.
+
+    Examples
+    --------
+    >>> rows = {"subject": list("aaaabbbb"), "trial": [1, 2, 3, 4] * 2}
+    >>> [test.tolist() for _, test in SubjectKFold(k=2).split(range(8), [0, 1] * 4, rows)][0]
+    [0, 1, 2, 3]
+    """
 
     name = "subject_kfold"
     holds_out = "subject"
 
-    k: int | None = None
-    repeats: int = 1
+    k: int | None = setting(None, _K)
+    repeats: int = setting(1, REPEATS)
 
     def _sides(self, rows: pd.DataFrame, rng: Rng) -> Iterator[Sides]:
         k = _fold_count(self.k, rows.subject.nunique(), "subjects")
@@ -129,13 +186,17 @@ class SubjectKFold(Protocol):
         )
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class SubjectAndStimulus(SubjectKFold):
-    """People and clips together: each fold of people meets each fold of clips.
+    """Test on new people watching new clips. Each fold of people meets each fold of clips.
 
-                  held-out clips  other clips
-    held-out people   test          unused
-    other people      unused        train
+    Training uses the other people and the other clips, so the remaining rows go unused.
+
+    Examples
+    --------
+    >>> rows = {"subject": list("aaaabbbb"), "stimulus": list("wxyz") * 2}
+    >>> [test.tolist() for _, test in SubjectAndStimulus(k=2).split(range(8), [0, 1] * 4, rows)][0]
+    [0, 1]
     """
 
     name = "subject_and_stimulus"
@@ -155,30 +216,47 @@ class SubjectAndStimulus(SubjectKFold):
             )
 
 
-@dataclass(frozen=True, kw_only=True)
-class WindowKFold(ScopedProtocol):
-    """Shuffled rows, as published.
+@settings
+class _Shuffled(ScopedProtocol):
+    def validation_order(self, rows: pd.DataFrame, train: Array) -> Array:
+        draws = pd.Series(np.random.default_rng([self.seed or 0, 2]).random(len(train)))
+        return draws.groupby(rows.label.to_numpy()[train]).rank(pct=True).to_numpy()
 
-    trial 1  train test train
-    trial 2  test train train
+
+@settings
+class WindowKFold(_Shuffled):
+    """Shuffle windows into folds, as many papers do. That leaks, where a trial has several.
+
+    Examples
+    --------
+    >>> rows = {"subject": list("aaaabbbb"), "trial": [1, 2, 3, 4] * 2}
+    >>> [test.tolist() for _, test in WindowKFold(k=2).split(range(8), [0, 1] * 4, rows)][0]
+    [1, 2]
     """
 
     name = "window_kfold"
 
-    k: int | None = None
+    k: int | None = setting(None, _K)
 
     def _sides(self, rows: pd.DataFrame, rng: Rng) -> Iterator[Sides]:
         k = _fold_count(self.k, len(rows), "windows")
         return each_held_out(stratified_folds(np.arange(len(rows)), rows.label.to_numpy(), k, rng))
 
 
-@dataclass(frozen=True, kw_only=True)
-class WindowHoldout(ScopedProtocol):
-    """A random share of each class's rows, as published."""
+@settings
+class WindowHoldout(_Shuffled):
+    """Test on a random share of each class's windows. That leaks, where a trial has several.
+
+    Examples
+    --------
+    >>> rows = {"subject": list("aaaabbbb"), "trial": [1, 2, 3, 4] * 2}
+    >>> [test.tolist() for _, test in WindowHoldout(test_share=0.5).split(range(8), [0, 1] * 4, rows)][0]
+    [1, 2]
+    """
 
     name = "window_holdout"
 
-    test_share: float = 0.2
+    test_share: float = setting(0.2, _TEST_SHARE)
 
     def _sides(self, rows: pd.DataFrame, rng: Rng) -> Iterator[Sides]:
         shuffled = pd.Series(rng.random(len(rows))).groupby(rows.label.to_numpy())
@@ -186,17 +264,31 @@ class WindowHoldout(ScopedProtocol):
         yield ~test, test
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class WindowChronological(ScopedProtocol):
-    """The last share of the rows tests, counted within each trial or within each subject."""
+    """Test on the last windows of each trial, which leaks, or on the last of each person.
+
+    Examples
+    --------
+    >>> rows = {"subject": list("aaaabbbb"), "trial": [1, 1, 2, 2] * 2}
+    >>> [test.tolist() for _, test in WindowChronological().split(range(8), [0, 0, 1, 1] * 2, rows)]
+    [[1, 3], [5, 7]]
+    """
 
     name = "window_chronological"
 
-    test_share: float = 0.2
-    within: Literal["trial", "subject"] = "trial"
+    test_share: float = setting(0.2, _TEST_SHARE)
+    within: Literal["trial", "subject"] = setting("trial", "Whose last windows are tested on.")
+
+    def validation_order(self, rows: pd.DataFrame, train: Array) -> Array:
+        groups = self._groups(rows.iloc[train])
+        return ((groups.cumcount() + 1) / groups.transform("size")).to_numpy()
+
+    def _groups(self, rows: pd.DataFrame) -> Any:
+        return rows.groupby(TRIAL_KEY if self.within == "trial" else "subject", sort=False).trial
 
     def _sides(self, rows: pd.DataFrame, rng: Rng) -> Iterator[Sides]:
-        groups = rows.groupby(TRIAL_KEY if self.within == "trial" else "subject", sort=False).trial
+        groups = self._groups(rows)
         test = _in_last_share(groups.cumcount() + 1, groups.transform("size"), self.test_share)
         yield ~test, test
 
@@ -206,14 +298,14 @@ def _in_last_share(ranks: pd.Series, sizes: pd.Series, share: float) -> Array:
     return (ranks > n_train.clip(upper=sizes - 1).clip(lower=1)).to_numpy()
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class Auto(Protocol):
     """`trial_kfold` where most subjects have two trials of each class, else `subject_kfold`."""
 
     name = "auto"
 
-    k: int | None = None
-    repeats: int = 1
+    k: int | None = setting(None, _K)
+    repeats: int = setting(1, REPEATS)
 
     def choose(self, rows: pd.DataFrame) -> Protocol:
         enough = [_smallest_class(own) >= 2 for _, own in rows.groupby("subject")]

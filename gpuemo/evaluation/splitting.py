@@ -1,17 +1,18 @@
 """What all protocols share: folds of the row table, for gpuemo and for scikit-learn."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
-from gpuemo._typing import Array
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import GpuemoError, check_integer, listing, notify
+from gpuemo.core.typing import Array
 from gpuemo.data.rows import complete_rows
-from gpuemo.errors import GpuemoError, check_integer, listing, notify
 
+REPEATS = "How many times to draw the folds afresh."
 #: Masks for the training and the test rows.
 Sides = tuple[Array, Array]
 
@@ -23,7 +24,7 @@ class Fold(NamedTuple):
     repeat: int
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class Protocol(BaseCrossValidator):
     """As a scikit-learn splitter, it takes the row table as `groups`.
 
@@ -34,14 +35,16 @@ class Protocol(BaseCrossValidator):
     name: ClassVar[str]
     holds_out: ClassVar[str] = "trial"
 
-    #: By default the seed of the run, or 0 outside one.
-    seed: int | None = None
-    #: `all` fits the represent stage on every row before splitting, as some papers did.
-    fit_scope: Literal["train", "all"] = "train"
-    #: Make each channel of a window a row of its own.
-    channel_rows: bool = False
-    #: Crop all trials to the shortest, so that their length cannot give the label away.
-    equal_lengths: bool = False
+    seed: int | None = setting(
+        None, "Seeds the folds; by default the run's seed, or 0 outside one."
+    )
+    fit_scope: Literal["train", "all"] = setting(
+        "train", "`all` fits scaling and selection on every row before the split, which leaks."
+    )
+    channel_rows: bool = setting(False, "Make each channel of a window a row of its own.")
+    equal_lengths: bool = setting(
+        False, "Cut all trials to the shortest, so that their length cannot give the label away."
+    )
 
     def _sides(self, rows: pd.DataFrame, rng: np.random.Generator) -> Iterator[Sides]:
         """The folds of one unit's rows."""
@@ -49,6 +52,14 @@ class Protocol(BaseCrossValidator):
 
     def _units(self, rows: pd.DataFrame) -> dict[str, Array]:
         return {"everyone": np.arange(len(rows))}
+
+    def validation_order(self, rows: pd.DataFrame, train: Array) -> Array | None:
+        """For each training row, how soon a network should hold it out to stop early, from 0 to 1.
+
+        None holds out whole people or trials. A protocol that tests on single windows validates on
+        them too, or early stopping would judge the network by another task.
+        """
+        return None
 
     def folds(self, rows: pd.DataFrame) -> list[Fold]:
         """Every fold that can be trained and tested. A unit that has none is named in a note."""
@@ -77,6 +88,7 @@ class Protocol(BaseCrossValidator):
         return folds
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
+        """The training and test rows of each fold, for labels `y` and the row table `groups`."""
         if y is None and "label" not in getattr(groups, "columns", ()):
             raise GpuemoError(f"{self.name} needs the labels, as y or in the row table.")
         is_table = groups is None or isinstance(groups, pd.DataFrame | dict)
@@ -85,14 +97,16 @@ class Protocol(BaseCrossValidator):
             yield fold.train, fold.test
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        """How many folds `split` gives."""
         return sum(1 for _ in self.split(groups if X is None else X, y, groups))
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class ScopedProtocol(Protocol):
-    #: A model for each subject, for each session of each subject, or one for everyone.
-    scope: Literal["subject", "session", "pooled"] = "subject"
-    repeats: int = 1
+    scope: Literal["subject", "session", "pooled"] = setting(
+        "subject", "A model for each `subject`, for each `session` of each, or one `pooled` model."
+    )
+    repeats: int = setting(1, REPEATS)
 
     def _units(self, rows: pd.DataFrame) -> dict[str, Array]:
         if self.scope == "pooled":

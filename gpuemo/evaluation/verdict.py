@@ -1,11 +1,14 @@
 """A run's result in plain words."""
 
-from gpuemo._typing import Json
+from collections.abc import Iterable
+
+from gpuemo.core.typing import Json
 
 BASELINE_NAMES = {
     "majority": "the majority class",
     "stimulus": "a guess from the clip alone",
     "de": "band entropy",
+    "covariance": "band covariances",
 }
 
 
@@ -20,7 +23,18 @@ def with_interval(scores: Json, metric: str = "balanced_accuracy") -> str:
 
 def is_above_chance(evaluation: Json) -> bool:
     trial = evaluation["trial"]
-    return bool(trial["intervals"]["balanced_accuracy"][0] > trial["chance"])
+    by_interval = trial["intervals"]["balanced_accuracy"][0] > trial["chance"]
+    return bool(evaluation.get("above_chance", by_interval))  # the first runs did not record it
+
+
+def standing(above_chance: bool, rival: Json) -> int:
+    """1 if the method beats this rival, -1 if it is worse, and 0 if that is not clear.
+
+    The winner must be above chance. Cross-validation can push a guesser well below it, and to be
+    less unlucky than another is no skill.
+    """
+    least, most = rival["lead_interval"]
+    return int(least > 0 and above_chance) - int(most < 0 and rival.get("above_chance", True))
 
 
 def verdict(evaluation: Json, method: str) -> str:
@@ -29,7 +43,7 @@ def verdict(evaluation: Json, method: str) -> str:
             "Every protocol in this run leaks, so its scores do not show how well new recordings "
             "would be recognised. Add one that holds out whole trials or people."
         )
-    trial = evaluation["trial"]
+    trial, above_chance = evaluation["trial"], is_above_chance(evaluation)
     low, high = trial["intervals"]["balanced_accuracy"]
     sentences = [
         f"Without leaks, {method} has a balanced accuracy of "
@@ -37,28 +51,26 @@ def verdict(evaluation: Json, method: str) -> str:
         f"trial (95 % interval {100 * low:.0f}–{100 * high:.0f} %), "
         f"where chance is {percent(trial['chance'])}."
     ]
-    if not is_above_chance(evaluation):
-        sentences.append("That is not clearly above chance.")
-    leads = {
-        name: baseline["lead_interval"]
+    if not above_chance:
+        sentences.append(
+            "That is not clearly above chance"
+            + ", as telling the people apart could explain it" * (low > trial["chance"])
+            + "."
+        )
+    elif trial.get("resampled") == "trials":
+        sentences.append("With under five people, that speaks of these people only.")
+    standings = {
+        BASELINE_NAMES.get(name, name): standing(above_chance, baseline)
         for name, baseline in evaluation["baselines"].items()
         if name != method
     }
-    # The majority class is at chance, and the score's interval is more cautious than the lead's.
-    beaten = [
-        name
-        for name, (least, _) in leads.items()
-        if least > 0 and (name != "majority" or is_above_chance(evaluation))
-    ]
-    better = [name for name, (_, most) in leads.items() if most < 0]
-    outcomes = {
-        "It beats": beaten,
-        "It is not clearly different from": [name for name in leads if name not in beaten + better],
-        "It is worse than": better,
-    }
-    sentences += [
-        f"{opening} {' and '.join(BASELINE_NAMES[name] for name in names)}."
-        for opening, names in outcomes.items()
-        if names
-    ]
+    openings = {1: "It beats", 0: "It is not clearly different from", -1: "It is worse than"}
+    for wanted, opening in openings.items():
+        if names := [name for name, found in standings.items() if found == wanted]:
+            sentences.append(f"{opening} {_joined(names)}.")
     return " ".join(sentences)
+
+
+def _joined(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last

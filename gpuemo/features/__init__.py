@@ -2,21 +2,27 @@
 
 from gpuemo.features.bands import BandEntropy, BandFeatures
 from gpuemo.features.embedding import StateEmbedding, compare_embeddings
+from gpuemo.features.matrices import BandCovariance, JointRecurrence
 from gpuemo.features.mhra import MHRA
 from gpuemo.features.recurrence import AWRP, RQA
+from gpuemo.features.scaling import PersonScale as PersonScale  # calibrated models hold one
 from gpuemo.features.scaling import Standardize
 from gpuemo.features.spherical import SphericalSymbols, WordHistogram
+from gpuemo.features.tangent import TangentSpace
 from gpuemo.features.topology import TrajectoryShape
 
 __all__ = [
     "AWRP",
     "MHRA",
     "RQA",
+    "BandCovariance",
     "BandEntropy",
     "BandFeatures",
+    "JointRecurrence",
     "SphericalSymbols",
     "Standardize",
     "StateEmbedding",
+    "TangentSpace",
     "TrajectoryShape",
     "WordHistogram",
     "compare_embeddings",

@@ -6,13 +6,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gpuemo import ops
-from gpuemo._estimators import Rows, parameters
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.core.declaring import setting
+from gpuemo.core.errors import GpuemoError, notify
+from gpuemo.core.typing import Array
 from gpuemo.data.channels import mirror_positions
 from gpuemo.data.windows import to_samples
-from gpuemo.errors import GpuemoError, notify
+from gpuemo.estimators.base import parameters
+from gpuemo.estimators.subset import Rows
 from gpuemo.features.base import SignalTransformer
+from gpuemo.ops.segments import segment_features
 
 Bands = Mapping[str, Sequence[float]]
 
@@ -37,11 +40,12 @@ def fit_bands(bands: Bands, sfreq: float) -> dict[str, list[float]]:
 
 
 @parameters
-class _Banded(SignalTransformer):
+class Banded(SignalTransformer):
     default_bands: ClassVar[Bands]
 
-    #: Names, and `[low, high]` in Hz.
-    bands: Bands | None = None
+    bands: Bands | None = setting(
+        None, "The frequency bands, as `{name: [low, high]}` in Hz; None for the default ones."
+    )
 
     def _fit(self, X: Rows) -> None:
         bands = fit_bands(self.default_bands, self._rate()) if self.bands is None else self.bands
@@ -54,8 +58,19 @@ class _Banded(SignalTransformer):
 
 
 @parameters
-class BandEntropy(_Banded):
-    """Differential entropy for each channel and band, `(epochs, channels * bands)`."""
+class BandEntropy(Banded):
+    """Differential entropy for each channel and band, `(epochs, channels * bands)`.
+
+    That is ½ ln(2πe · variance) of the filtered signal, and so a log band power. The default bands
+    are 4–8, 8–13, 13–30 and 30–45 Hz.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> signals = np.random.default_rng(0).normal(size=(6, 4, 512))
+    >>> BandEntropy(sfreq=128).fit_transform(signals).shape
+    (6, 16)
+    """
 
     default_bands: ClassVar = ENTROPY_BANDS
 
@@ -67,20 +82,33 @@ class BandEntropy(_Banded):
         return cuda.namespace(X).stack(by_band, axis=-1).reshape(len(X), -1)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """A name such as `F3:DE(alpha)` for each column."""
         return self._per_channel(f"DE({band})" for band in self.bands_)
 
 
 @parameters
-class BandFeatures(_Banded):
+class BandFeatures(Banded):
     """The 16 `BAND_FEATURES` of each segment, `(epochs, segments, channels * bands * 16)`.
 
     Each epoch is filtered whole, then cut into segments of `segment` seconds; a shorter tail is
-    unused. Transfer entropy comes from the mirror electrode, or else from the next channel.
+    unused. Transfer entropy comes from the mirror electrode, or else from the next channel. The
+    default bands are 0.5–3, 4–7, 8–13 and 14–30 Hz.
+
+    References
+    ----------
+    Wang et al. 2024, doi 10.1109/ACCESS.2024.3375393.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> signals = np.random.default_rng(0).normal(size=(6, 4, 512))
+    >>> BandFeatures(sfreq=128).fit_transform(signals).shape
+    (6, 8, 256)
     """
 
     default_bands: ClassVar = FEATURE_BANDS
 
-    segment: float = 0.5
+    segment: float = setting(0.5, "The length of a segment, in seconds.")
 
     def _features(self, X: Array) -> Array:
         xp, length = cuda.namespace(X), to_samples(self.segment, self._rate(), "segment")
@@ -90,36 +118,16 @@ class BandFeatures(_Banded):
         result = xp.empty(
             (n_epochs, n_segments, n_channels, len(self.bands_), len(BAND_FEATURES)), np.float32
         )
+        mirrors = mirror_positions(self.channels_ or ())
+        sources = [(i + 1) % n_channels if twin is None else twin for i, twin in enumerate(mirrors)]
+        sources_there = xp.asarray(sources)
         for index, band in enumerate(self.bands_.values()):
             signals = self._filtered(X, band)[..., : n_segments * length]
             segments = signals.reshape(n_epochs, n_channels, n_segments, length)
-            result[:, :, :, index] = self._measure(xp.ascontiguousarray(segments), band).swapaxes(
-                1, 2
-            )
+            result[:, :, :, index] = segment_features(
+                segments, segments.take(sources_there, 1), self._rate(), band, backend=self.backend
+            ).swapaxes(1, 2)
         return result.reshape(n_epochs, n_segments, -1)
-
-    def _measure(self, segments: Array, band: Sequence[float]) -> Array:
-        xp, mirrors = cuda.namespace(segments), mirror_positions(self.channels_ or ())
-        sources = [
-            (i + 1) % len(mirrors) if twin is None else twin for i, twin in enumerate(mirrors)
-        ]
-        on: dict[str, Any] = {"backend": self.backend}
-        columns = [
-            ops.hjorth_parameters(segments, **on),
-            ops.higuchi_fd(segments, **on),
-            ops.katz_fd(segments, **on),
-            ops.petrosian_fd(segments, **on),
-            ops.hurst_exponent(segments, **on),
-            ops.differential_entropy(segments, **on),
-            ops.log_band_power(segments, self._rate(), band, **on),
-            ops.band_energy(segments, **on),
-            ops.template_entropies(segments, **on),
-            ops.permutation_entropy(segments, **on),
-            ops.transfer_entropy(segments[:, xp.asarray(sources)], segments, **on),
-            ops.spectral_entropy(segments, **on),
-            ops.instantaneous_frequency(segments, self._rate(), **on),
-        ]
-        return xp.concatenate([one.reshape(*segments.shape[:3], -1) for one in columns], axis=-1)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Names for the last axis."""

@@ -1,19 +1,20 @@
 """The one gate through which signals enter a transformer."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from gpuemo._estimators import Rows, Transformer, parameters
-from gpuemo._lazy import LazyRows
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
-from gpuemo.backend.arrays import without_offset
+from gpuemo.backend.arrays import first_not_finite, past_the_gate, without_offset
 from gpuemo.backend.devices import resolve
-from gpuemo.data.channels import find_channels, standard_names
+from gpuemo.core.declaring import setting
+from gpuemo.core.errors import GpuemoError, check_positive
+from gpuemo.core.typing import Array
+from gpuemo.data.channels import standard_names
 from gpuemo.data.readers.mne_formats import eeg_picks
-from gpuemo.errors import GpuemoError, check_positive
+from gpuemo.estimators.base import Transformer, backend_setting, parameters
+from gpuemo.estimators.subset import Rows, Subset
 
 DEFAULT_DELAY = 0.02  # seconds
 
@@ -24,15 +25,18 @@ def default_delay(sfreq: float) -> int:
 
 @parameters
 class SignalTransformer(Transformer):
-    """`sfreq` and `channels` describe arrays; MNE Epochs bring their own, and become microvolts."""
-
     row_axes = ("channels", "times")
+    #: Whether its work gains anything from a GPU.
+    uses_gpu: ClassVar[bool] = True
 
-    sfreq: float | None = None
-    channels: Sequence[str] | None = None
-    backend: str = "auto"
+    sfreq: float | None = setting(None, "The sampling rate in Hz. MNE Epochs bring their own.")
+    channels: Sequence[str] | None = setting(
+        None, "The channels' names, for the features' names. Of MNE Epochs, these are picked."
+    )
+    backend: str = backend_setting()
 
     def fit(self, X: Any, y: Any = None, rows: Any = None) -> Self:
+        """Take `(epochs, channels, times)` in µV, or MNE Epochs, and return self."""
         self.sfreq_ = None if self.sfreq is None else check_positive("sfreq", self.sfreq)
         self.channels_ = None if self.channels is None else list(standard_names(self.channels))
         X = self._checked(X, fitting=True)
@@ -46,10 +50,12 @@ class SignalTransformer(Transformer):
     def _checked(self, X: Any, *, fitting: bool) -> Rows:
         if hasattr(X, "info") and hasattr(X, "events") and hasattr(self, "sfreq_"):
             X = self._from_epochs(X)
-        if not isinstance(X, LazyRows) and not cuda.on_device(X):
+        if not isinstance(X, Subset) and not cuda.on_device(X):
             X = np.asarray(X)
         if X.ndim == 3 and hasattr(self, "channels_"):
             self._check_signals(X, self.channels_)
+            with past_the_gate():
+                return super()._checked(X, fitting=fitting)
         return super()._checked(X, fitting=fitting)
 
     def _from_epochs(self, epochs: Any) -> Array:
@@ -59,9 +65,8 @@ class SignalTransformer(Transformer):
             )
         self.sfreq_ = float(epochs.info["sfreq"])
         if self.channels_ is None:
-            picks = eeg_picks(epochs.info, "The epochs", None)
-            self.channels_ = list(standard_names(epochs.ch_names[pick] for pick in picks))
-        picks = find_channels(self.channels_, epochs.ch_names, "The epochs")
+            self.channels_ = eeg_picks(epochs.info, "The epochs", None)[1]
+        picks, _ = eeg_picks(epochs.info, "The epochs", self.channels_)
         return epochs.get_data(picks, verbose="error") * 1e6
 
     @staticmethod
@@ -74,16 +79,20 @@ class SignalTransformer(Transformer):
                 + " Should the last two axes be transposed?"
                 * (X.shape[2] == expected)
             )
-        if isinstance(X, np.ndarray) and X.dtype.kind == "f" and not np.isfinite(X).all():
-            epoch, channel, _ = np.argwhere(~np.isfinite(X))[0]
+        if not isinstance(X, Subset) and (where := first_not_finite(X)):
+            epoch, channel, _ = where
             name = channels[channel] if channels else channel
             raise GpuemoError(f"Epoch {epoch} has NaN or infinity in channel {name}.")
 
     def _transform(self, X: Array) -> Array:
-        # One transfer each way, however many operations lie between.
-        if resolve(self.backend) == "cuda" and not cuda.on_device(X):
-            return cuda.to_host(self._features(cuda.cupy().asarray(X)))
-        return self._features(X)
+        with past_the_gate():
+            if not self.uses_gpu or cuda.on_device(X) or resolve(self.backend) != "cuda":
+                return self._features(X)
+            return np.concatenate(cuda.in_smaller_batches(self._by_way_of_device, X))  # type: ignore[type-var]
+
+    def _by_way_of_device(self, X: Any) -> list[Array]:
+        """One transfer each way, however many operations lie between."""
+        return [cuda.to_host(self._features(cuda.cupy().asarray(X)))]
 
     def _features(self, X: Array) -> Array:
         raise NotImplementedError

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import uniform_filter1d
-from sklearn.metrics import davies_bouldin_score
 
 from gpuemo import ops
-from gpuemo._typing import Array
 from gpuemo.backend import cuda, learners
-from gpuemo.errors import GpuemoError, check_integer
+from gpuemo.core.errors import GpuemoError, check_integer
+from gpuemo.core.typing import Array
 from gpuemo.ops.fractal import contraction
 
 CELL_COUNTS = range(10, 101)
@@ -28,6 +27,8 @@ def nearest_cells(points: Array, centres: Array) -> Array:
 
 def davies_bouldin_curve(points: Array, seed: int, backend: str) -> Array:
     """The index for each of `CELL_COUNTS`."""
+    from sklearn.metrics import davies_bouldin_score
+
     cells = (
         nearest_cells(points, learners.fit_kmeans(points, k, seed, backend)) for k in CELL_COUNTS
     )

@@ -1,49 +1,57 @@
 """Embed the states of all channels in a few dimensions."""
 
 import time
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn import manifold
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.neural_network import MLPRegressor
 
-from gpuemo._estimators import Transformer, flat, parameters
-from gpuemo._journal import ran_on
-from gpuemo._typing import Array
 from gpuemo.backend import cuda, learners
-from gpuemo.errors import GpuemoError, check_choice, check_integer
+from gpuemo.backend.devices import BACKEND
+from gpuemo.core.declaring import setting, takes
+from gpuemo.core.errors import GpuemoError, check_choice, check_integer
+from gpuemo.core.journal import ran_on
+from gpuemo.core.typing import Array
+from gpuemo.estimators.base import Transformer, backend_setting, flat, parameters, seed_setting
 
 EMBEDDINGS = ("umap", "lle", "spectral", "isomap", "tsne")
-_HIDDEN_UNITS = (128, 128)
-_NETWORK_EPOCHS = 60
+MEANINGS = {
+    "n_components": "The dimensions of the embedding.",
+    "n_neighbors": "How many nearest points, itself included, UMAP ties each point to.",
+    "min_dist": "How close UMAP may pack points.",
+    "spread": "The scale of UMAP's embedding.",
+    "projection": "How new points are placed. With `network`, a small network learns the embedding: "
+    "that is fast, and places each point regardless of the others. `library` uses the UMAP "
+    "library's own transform, and keeps the training points in the model.",
+}
 
 
 @parameters
 class StateEmbedding(Transformer):
     """UMAP of points `(n, coordinates)`, and a way to place new points in it.
 
-    With `projection="network"`, a small network learns the embedding. It is fast, and places each
-    point regardless of the others. `library` uses the UMAP library's own transform, which does
-    neither, and keeps the training points in the model.
+    Examples
+    --------
+    >>> points = np.random.default_rng(0).normal(size=(200, 8))
+    >>> StateEmbedding(n_components=2).fit(points).transform(points[:5]).shape
+    (5, 2)
     """
 
     row_axes = ("coordinates",)
 
-    n_components: int = 4
-    n_neighbors: int = 5
-    min_dist: float = 0.1
-    spread: float = 1.0
-    n_epochs: int = 200
-    projection: str = "network"
-    random_state: int = 0
-    backend: str = "auto"
+    n_components: int = setting(4, MEANINGS["n_components"])
+    n_neighbors: int = setting(5, MEANINGS["n_neighbors"])
+    min_dist: float = setting(0.1, MEANINGS["min_dist"])
+    spread: float = setting(1.0, MEANINGS["spread"])
+    n_epochs: int = setting(200, "How many passes UMAP's layout makes.")
+    projection: str = setting("network", MEANINGS["projection"])
+    random_state: int = seed_setting()
+    backend: str = backend_setting()
 
     def fit(self, X: Any, y: Any = None, rows: Any = None) -> Self:
+        """Embed the points `X`, learn to place new ones, and return self."""
         check_choice("projection", self.projection, ("network", "library"))
         points = flat(self._checked(X, fitting=True)).astype(np.float32)
         least = max(
@@ -74,7 +82,7 @@ class StateEmbedding(Transformer):
         for layer, (weights, bias) in enumerate(zip(self.weights_, self.biases_, strict=True)):
             values = values @ xp.asarray(weights)
             values += xp.asarray(bias)
-            if layer < len(_HIDDEN_UNITS):
+            if layer < len(self.weights_) - 1:
                 xp.maximum(values, 0, out=values)
         return values
 
@@ -92,28 +100,33 @@ class StateEmbedding(Transformer):
         )
 
     def _fit_network(self, points: Array) -> None:
+        from gpuemo.backend.projection import fit_projection
+
         (centre, scale), (middle, spread) = (
             (values.mean(axis=0), values.std() or np.float32(1))
             for values in (points, self.embedding_)
         )
-        network = MLPRegressor(
-            hidden_layer_sizes=_HIDDEN_UNITS,
-            batch_size=min(128, len(points)),
-            learning_rate_init=2e-3,
-            max_iter=_NETWORK_EPOCHS,
-            random_state=self.random_state,
+        weights, biases = fit_projection(
+            (points - centre) / scale,
+            (self.embedding_ - middle) / spread,
+            self.random_state,
+            learners.torch_device("projection", self.backend),
         )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # the epochs are a budget
-            network.fit((points - centre) / scale, ((self.embedding_ - middle) / spread).squeeze())
         # Both scalings are folded into the outer layers.
-        weights, biases = network.coefs_, network.intercepts_
         weights[0] = weights[0] / scale
         biases[0] = biases[0] - centre @ weights[0]
         weights[-1], biases[-1] = weights[-1] * spread, biases[-1] * spread + middle
         self.weights_, self.biases_ = weights, biases
 
 
+@takes(
+    points="Of shape `(n, coordinates)`.",
+    dimensions="The numbers of dimensions to try.",
+    embeddings="Any of `umap`, `lle`, `spectral`, `isomap` and `tsne`.",
+    n_neighbors="The size of a point's neighbourhood, for the embeddings and the trustworthiness.",
+    random_state="Seeds the embeddings.",
+    backend=BACKEND,
+)
 def compare_embeddings(
     points: Any,
     dimensions: Sequence[int] = (2, 3, 4),
@@ -127,7 +140,20 @@ def compare_embeddings(
 
     The cost is `-Σ ‖embedded‖ · ln ‖original‖`. It depends on each embedding's arbitrary scale,
     so choose by trustworthiness. All but UMAP are quadratic or worse: use a few thousand points.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With the columns `embedding`, `dimension`, `seconds`, `cost` and `trustworthiness`.
+
+    Examples
+    --------
+    >>> points = np.random.default_rng(0).normal(size=(100, 5))
+    >>> compare_embeddings(points, [2], embeddings=["umap", "isomap"]).embedding.tolist()
+    ['umap', 'isomap']
     """
+    from sklearn import manifold
+
     points = cuda.to_host(points).astype(np.float32)
     norms = np.linalg.norm(points, axis=1)
 

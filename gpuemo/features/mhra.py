@@ -5,15 +5,18 @@ from typing import Any, Literal
 import numpy as np
 
 from gpuemo import ops
-from gpuemo._estimators import Rows, parameters
-from gpuemo._typing import Array
 from gpuemo.backend import cuda, learners
 from gpuemo.backend.arrays import divide
 from gpuemo.backend.memory import batches
-from gpuemo.errors import GpuemoError, check_integer
+from gpuemo.core.declaring import setting
+from gpuemo.core.errors import GpuemoError, check_integer
+from gpuemo.core.typing import Array
+from gpuemo.estimators.base import parameters, seed_setting
+from gpuemo.estimators.subset import Rows
 from gpuemo.features import cells
 from gpuemo.features.base import SignalTransformer, centred
-from gpuemo.features.embedding import StateEmbedding
+from gpuemo.features.embedding import MEANINGS, StateEmbedding
+from gpuemo.ops._docs import SHARED
 
 _MOST_WORDS = 20_000
 _WINDOWS_FOR_WORDS = 64
@@ -26,25 +29,40 @@ class MHRA(SignalTransformer):
     The result is `(epochs, 7 * (1 + K + K²))`. Each window's channel means are removed first, or
     the cells would tell electrode offsets apart and little else. UMAP and the cells are fitted on
     `n_points` samples of the training windows, without their labels.
+
+    References
+    ----------
+    Wang et al. 2024, doi 10.3389/fphys.2024.1425582.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> signals = np.random.default_rng(0).normal(size=(6, 4, 512))
+    >>> MHRA(n_points=300, n_states=4, population=20).fit_transform(signals).shape
+    (6, 147)
     """
 
-    #: Divide each window by its deviation, or the cells mostly tell loud people from quiet ones.
-    scale_windows: bool = True
-    n_points: int = 8000
-    n_components: int = 4
-    n_neighbors: int = 5
-    min_dist: float = 0.1
-    spread: float = 1.0
-    projection: str = "network"
-    #: `auto` scans 10 to 100 for the count at which the Davies-Bouldin index levels off.
-    n_states: int | Literal["auto"] = 12
-    population: int = 2000
-    generations: int = 30
-    patience: int = 5
-    target_dimension: float | None = None
-    max_level: int = 2
-    bins: int = 20
-    random_state: int = 0
+    scale_windows: bool = setting(
+        True,
+        "Divide each window by its deviation, or the cells mostly tell loud people from quiet.",
+    )
+    n_points: int = setting(8000, "How many samples of the training windows UMAP is fitted on.")
+    n_components: int = setting(4, MEANINGS["n_components"])
+    n_neighbors: int = setting(5, MEANINGS["n_neighbors"])
+    min_dist: float = setting(0.1, MEANINGS["min_dist"])
+    spread: float = setting(1.0, MEANINGS["spread"])
+    projection: str = setting("network", MEANINGS["projection"])
+    n_states: int | Literal["auto"] = setting(
+        12,
+        "The number of cells, K. `auto` scans 10 to 100 for where the Davies-Bouldin index levels off.",
+    )
+    population: int = setting(2000, "The orders of the cells in each generation of the search.")
+    generations: int = setting(30, "The most generations of the search.")
+    patience: int = setting(5, "Stop the search after this many generations without a gain.")
+    target_dimension: float | None = setting(None, "Stop the search at this box dimension.")
+    max_level: int = setting(2, SHARED["max_level"])
+    bins: int = setting(20, SHARED["bins"])
+    random_state: int = seed_setting()
 
     def _fit(self, X: Rows) -> None:
         rng = np.random.default_rng(self.random_state)
@@ -111,6 +129,7 @@ class MHRA(SignalTransformer):
         return table.reshape(len(X), -1).astype(np.float32)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """A name such as `HVar[2→5]` for each column."""
         return np.array(ops.hrqa_names(self.n_states_, self.max_level), object)
 
     def _sample_points(self, X: Rows, rng: np.random.Generator) -> Array:

@@ -3,28 +3,31 @@
 from typing import Any, ClassVar
 
 from gpuemo import ops
-from gpuemo._estimators import Rows, parameters
-from gpuemo._typing import Array
 from gpuemo.backend.arrays import divide
-from gpuemo.errors import GpuemoError, check_choice
+from gpuemo.core.declaring import setting
+from gpuemo.core.errors import GpuemoError, check_choice
+from gpuemo.core.typing import Array
+from gpuemo.estimators.base import parameters
+from gpuemo.estimators.subset import Rows
 from gpuemo.features.base import SignalTransformer, default_delay
+from gpuemo.ops._docs import SHARED
 
-_RULES = ("threshold", "share_of_max", "std_multiple", "recurrence_rate")
+RULES = ("threshold", "share_of_max", "std_multiple", "recurrence_rate")
 
 
 @parameters
 class _Recurrence(SignalTransformer):
     default_rule: ClassVar[dict[str, float]]
 
-    dimension: int = 3
-    #: In samples; None is 20 ms.
-    delay: int | None = None
-    metric: str = "euclidean"
-    #: At most one of these four: an absolute threshold, or a rule of `ops.recurrence_threshold`.
-    threshold: float | None = None
-    share_of_max: float | None = None
-    std_multiple: float | None = None
-    recurrence_rate: float | None = None
+    dimension: int = setting(3, SHARED["dimension"])
+    delay: int | None = setting(None, f"{SHARED['delay']} By default 20 ms.")
+    metric: str = setting("euclidean", SHARED["metric"])
+    threshold: float | None = setting(
+        None, f"{SHARED['threshold']} Give at most one of this and the three rules that follow."
+    )
+    share_of_max: float | None = setting(None, SHARED["share_of_max"])
+    std_multiple: float | None = setting(None, SHARED["std_multiple"])
+    recurrence_rate: float | None = setting(None, SHARED["recurrence_rate"])
 
     def _fit(self, X: Rows) -> None:
         self.delay_ = default_delay(self._rate()) if self.delay is None else self.delay
@@ -32,7 +35,7 @@ class _Recurrence(SignalTransformer):
             raise GpuemoError(f"Give one threshold rule; got {' and '.join(self._given_rules())}.")
 
     def _given_rules(self) -> dict[str, float]:
-        return {rule: getattr(self, rule) for rule in _RULES if getattr(self, rule) is not None}
+        return {rule: getattr(self, rule) for rule in RULES if getattr(self, rule) is not None}
 
     def _embedding(self) -> dict[str, Any]:
         return {
@@ -53,18 +56,34 @@ class _Recurrence(SignalTransformer):
 
 @parameters
 class AWRP(_Recurrence):
-    """An image for each channel, `(epochs, channels, size, size)`.
+    """An asymmetric windowing recurrence plot for each channel, `(epochs, channels, size, size)`.
 
-    `plot` is `awrp`, or a plain `unthresholded` or `thresholded` plot; the default threshold is
-    10 % of the largest distance. `scale` stretches each image to [0, 1], and makes a flat one 0.
+    It is a mosaic of the recurrence plots of short pieces of the signal: see `gpuemo.ops.awrp`.
+
+    References
+    ----------
+    Prabowo et al. 2024, doi 10.1109/ACCESS.2024.3409384.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> signals = np.random.default_rng(0).normal(size=(6, 4, 512))
+    >>> AWRP(sfreq=128, size=32).fit_transform(signals).shape
+    (6, 4, 32, 32)
     """
 
     default_rule: ClassVar = {"share_of_max": 0.1}
 
-    plot: str = "awrp"
-    n_windows: int = 18
-    size: int = 64
-    scale: bool = True
+    plot: str = setting(
+        "awrp",
+        "`awrp`, or a plain `unthresholded` or `thresholded` plot. The last has a threshold of 10 % "
+        "of the largest distance, unless you give one.",
+    )
+    n_windows: int = setting(18, SHARED["n_windows"])
+    size: int = setting(64, SHARED["size"])
+    scale: bool = setting(
+        True, "Stretch each image to [0, 1], which takes the amplitude out of it."
+    )
 
     def _fit(self, X: Rows) -> None:
         super()._fit(X)
@@ -89,6 +108,7 @@ class AWRP(_Recurrence):
         return divide(images - low, (high - low) * (high - low > 1e-5 * high))
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """A name such as `F3:pixel[0,1]` for each pixel."""
         return self._per_channel(
             f"pixel[{r},{c}]" for r in range(self.size) for c in range(self.size)
         )
@@ -96,13 +116,23 @@ class AWRP(_Recurrence):
 
 @parameters
 class RQA(_Recurrence):
-    """`ops.RQA_MEASURES` for each channel. The default threshold is 0.5 standard deviations."""
+    """Nine classic measures of each channel's recurrence plot, `(epochs, channels * 9)`.
+
+    `gpuemo.ops.rqa` defines them. The default threshold is 0.5 standard deviations.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> signals = np.random.default_rng(0).normal(size=(6, 4, 512))
+    >>> RQA(sfreq=128).fit_transform(signals).shape
+    (6, 36)
+    """
 
     default_rule: ClassVar = {"std_multiple": 0.5}
 
-    min_diagonal: int = 2
-    min_vertical: int = 2
-    theiler: int = 1
+    min_diagonal: int = setting(2, SHARED["min_diagonal"])
+    min_vertical: int = setting(2, SHARED["min_vertical"])
+    theiler: int = setting(1, SHARED["theiler"])
 
     def _features(self, X: Array) -> Array:
         lines: dict[str, Any] = {
@@ -115,4 +145,5 @@ class RQA(_Recurrence):
         )
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """A name such as `F3:DET` for each column."""
         return self._per_channel(ops.RQA_MEASURES)

@@ -3,7 +3,7 @@
 import pkgutil
 from importlib import import_module
 
-from gpuemo.methods._base import Context, Method
+from gpuemo.methods._base import Context, Method, offer
 from gpuemo.methods._evidence import Evidence
 
 METHODS: dict[str, type[Method]] = {
@@ -14,4 +14,4 @@ METHODS: dict[str, type[Method]] = {
     if isinstance(cls, type) and issubclass(cls, Method) and getattr(cls, "name", "") == module.name
 }
 
-__all__ = ["METHODS", "Context", "Evidence", "Method"]
+__all__ = ["METHODS", "Context", "Evidence", "Method", "offer"]

@@ -1,17 +1,23 @@
 """What a method is: its preprocessing, and its three stages."""
 
+import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, fields, replace
-from typing import Any, ClassVar, Literal, Self, TypeVar
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import MISSING, asdict, dataclass, fields, replace
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar
 
-from gpuemo._estimators import Estimator, Transformer
-from gpuemo._typing import Array, Json
+import numpy as np
+
+from gpuemo.backend import cuda
+from gpuemo.core.declaring import declared, setting, settings
+from gpuemo.core.errors import GpuemoError, notify
+from gpuemo.core.exhibits import Exhibit
+from gpuemo.core.typing import Array, Json
 from gpuemo.data import Preprocessing, Trial
+from gpuemo.data.batch import Batch
 from gpuemo.data.windows import Windows, to_samples
-from gpuemo.errors import GpuemoError, notify
-from gpuemo.exhibits import Exhibit
-from gpuemo.features import Standardize
+from gpuemo.estimators.base import Estimator, Transformer
+from gpuemo.features import PersonScale, Standardize
 from gpuemo.features.bands import USABLE_SPECTRUM
 from gpuemo.features.base import SignalTransformer
 from gpuemo.methods._evidence import Evidence
@@ -20,6 +26,13 @@ from gpuemo.models import Classifier, Logistic
 Built = TypeVar("Built", bound=Estimator)
 
 _CHANNELS_TO_AVERAGE = 8
+#: The estimators' parameters that the run decides, by their names in `Context`.
+_FROM_CONTEXT = {
+    "sfreq": "sfreq",
+    "channels": "channels",
+    "backend": "backend",
+    "random_state": "seed",
+}
 
 
 @dataclass(frozen=True)
@@ -33,14 +46,30 @@ class Context:
     passband: Sequence[float] | None = None
     seed: int = 0
     backend: str = "auto"
+    normalized: bool = False  #: whether each person passes through `Method.personal`
 
 
-@dataclass(frozen=True, kw_only=True)
+class Offer(NamedTuple):
+    """An estimator's settings that a method takes as its own, each under the method's name for it."""
+
+    estimator: type
+    names: Mapping[str, str]
+
+
+def offer(estimator: type, *names: str, **renamed: str) -> Offer:
+    """With no names, all of its settings that the run does not decide."""
+    if not (names or renamed):
+        names = tuple(name for name in declared(estimator) if name not in _FROM_CONTEXT)
+    return Offer(estimator, dict(zip(names, names, strict=True)) | renamed)
+
+
+@settings
 class Method(ABC):
     """Settings, and how to build each stage from them.
 
-    A setting of None stands for a default that `adapt` fits to the data. An encoder setting of
-    `auto` is estimated from each fold's training windows by `tune`.
+    `class Alpha(Method, offers=[offer(BandEntropy)])` takes over that estimator's settings, with
+    their defaults and meanings. A setting of None stands for a default that `adapt` fits to the
+    data. An encoder setting of `auto` is estimated from each fold's training windows by `tune`.
     """
 
     name: ClassVar[str]
@@ -51,15 +80,38 @@ class Method(ABC):
     averages_reference: ClassVar[bool] = False
     #: Whether each channel's features stand alone, so that a protocol can make them rows.
     has_channel_rows: ClassVar[bool] = False
+    #: Whether the next stage reads the encoding a batch at a time, and so best from the device.
+    reads_in_batches: ClassVar[bool] = False
+    #: Whether the encoder gains from taking several trials at once.
+    encodes_in_batches: ClassVar[bool] = True
+    _offers: ClassVar[Sequence[Offer]] = ()
 
-    #: Seconds, or `trial` for one row a trial.
-    window: float | Literal["trial"] | None = None
-    #: Seconds from one window to the next; by default windows do not overlap.
-    step: float | None = None
+    window: float | Literal["trial"] | None = setting(
+        None,
+        "The length of a window in seconds, or `trial` for one row a trial. By default it is the "
+        "method's own, or the shortest trial if that is shorter.",
+    )
+    step: float | None = setting(
+        None, "The seconds from one window to the next; by default windows do not overlap."
+    )
+
+    def __init_subclass__(cls, offers: Sequence[Offer] = ()) -> None:
+        """A class may annotate an offered setting in order to use it, and give another default."""
+        cls._offers, annotations = (*cls._offers, *offers), {}
+        for estimator, names in offers:
+            for name, theirs in names.items():
+                annotations[name], default, meaning = declared(estimator)[theirs]
+                if not hasattr(own := vars(cls).get(name, MISSING), "metadata"):
+                    setattr(cls, name, setting(default if own is MISSING else own, meaning))
+        cls.__annotations__ = annotations | inspect.get_annotations(cls)
 
     @abstractmethod
     def encoder(self, context: Context) -> SignalTransformer:
         """The first stage, which learns nothing."""
+
+    def personal(self, context: Context) -> Transformer:
+        """With `normalize`, the step that is fitted on each person's encoding to centre it."""
+        return PersonScale()
 
     def represent(self, context: Context) -> list[Transformer]:
         """The second stage: steps to fit, in order, on training rows."""
@@ -72,8 +124,17 @@ class Method(ABC):
         """The third stage, around the chosen classifier, given the fitted second."""
         return chosen
 
+    def member_specs(self) -> Sequence[Any]:
+        """For a method that only averages the probabilities of others: those."""
+        return ()
+
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
         yield evidence.leading_features()
+
+    @property
+    def needs_equal_lengths(self) -> bool:
+        """Whether a row has a value for each sample of a whole trial."""
+        return False
 
     def preprocessing(self, given: Preprocessing, sfreq: float, n_channels: int) -> Preprocessing:
         """The user's preprocessing for data at `sfreq`, with the method's own in what is unset."""
@@ -82,8 +143,7 @@ class Method(ABC):
                 given = replace(given, reference="average")
             else:
                 notify(
-                    f"With under {_CHANNELS_TO_AVERAGE} channels, "
-                    f"{self.name} does not re-reference."
+                    f"With under {_CHANNELS_TO_AVERAGE} channels, {self.name} does not re-reference."
                 )
         if self.default_bandpass is None or given.bandpass is not None:
             return given
@@ -127,9 +187,27 @@ class Method(ABC):
             length, length if self.step is None else to_samples(self.step, sfreq, "method.step")
         )
 
+    def encodes_on(self, context: Context) -> str:
+        """The back end for preprocessing, so that no signal goes to a GPU only to come back."""
+        is_idle = context.backend == "cuda" and not self.encoder(context).uses_gpu
+        return "cpu" if is_idle else context.backend
+
     def encode(self, trial: Trial, context: Context) -> Array:
         """A preprocessed trial as an array with a row for each window."""
-        return self.encoder(context).fit_transform(self.windows(context.sfreq).cut(trial.data))
+        return self._encode(Batch.of([trial]), context)[0]
+
+    def encode_batch(self, batch: Batch, context: Context) -> Sequence[Array] | Array:
+        """`encode` of each trial in a batch, on the host."""
+        if type(self).encode is Method.encode:
+            return cuda.to_host(self._encode(batch, context).astype(np.float32, copy=False))
+        on_host = batch.map(cuda.to_host)  # a subclass has its own way, one trial at a time
+        return [self.encode(on_host.trial(index), context) for index in range(len(batch.trials))]
+
+    def _encode(self, batch: Batch, context: Context) -> Array:
+        """`(trials, windows, ...)`, where the batch is."""
+        windows = self.windows(context.sfreq).cut(batch.data).swapaxes(0, 1)
+        encoded = self.encoder(context).fit_transform(windows.reshape(-1, *windows.shape[2:]))
+        return encoded.reshape(*windows.shape[:2], *encoded.shape[1:])
 
     def encoding_settings(self, context: Context) -> Json:
         """All that `encode` depends on, so that changing a later stage does not encode again."""
@@ -137,9 +215,17 @@ class Method(ABC):
         cut = {"encoder": type(encoder).__name__} | asdict(self.windows(context.sfreq))
         return cut | encoder.get_params()
 
-    def _make(self, cls: type[Built], context: Context, **settings: Any) -> Built:
-        """An estimator with each parameter that the context or this method has a value for."""
-        known = {field.name: getattr(self, field.name) for field in fields(self)}
-        known |= {"sfreq": context.sfreq, "channels": context.channels, "backend": context.backend}
-        known |= {"random_state": context.seed}
-        return cls(**{name: known[name] for name in cls().get_params() if name in known} | settings)
+    def feature_names(self, encoder: Any, context: Context) -> Sequence[str]:
+        """Of the encoding, after `personal` if that applies."""
+        return encoder.get_feature_names_out()
+
+    def _make(self, cls: type[Built], context: Context, **given: Any) -> Built:
+        """An estimator with the run's parameters, and with those that this method offers of it.
+
+        If it offers none, the method's settings of the same names are used.
+        """
+        same_names = {field.name: field.name for field in fields(self)}
+        names = next((one.names for one in self._offers if one.estimator is cls), same_names)
+        known = {theirs: getattr(self, own) for own, theirs in names.items()}
+        known |= {theirs: getattr(context, own) for theirs, own in _FROM_CONTEXT.items()}
+        return cls(**{name: known[name] for name in cls().get_params() if name in known} | given)

@@ -1,4 +1,4 @@
-"""What a method may look at to explain itself: the training side of one fold."""
+"""What a method may look at to explain itself: a sample of everyone's windows."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gpuemo._lazy import LazyRows
-from gpuemo._typing import Array
 from gpuemo.backend.arrays import divide
+from gpuemo.core.exhibits import Bars
+from gpuemo.core.typing import Array
 from gpuemo.data.rows import natural_sorted, trial_codes
-from gpuemo.exhibits import Bars
+from gpuemo.estimators.subset import Subset
 from gpuemo.features import Standardize
 
 _LEADING = 8
@@ -22,9 +22,9 @@ _LEADING = 8
 class Evidence:
     rows: pd.DataFrame
     encoder: Any  #: fitted
-    encoded: LazyRows
+    encoded: Subset
     steps: Sequence[Any]  #: the fitted represent stage
-    represented: LazyRows
+    represented: Subset
     #: The preprocessed signal of a row, `(channels, times)`.
     signal: Callable[[int], Array]
 
@@ -32,7 +32,7 @@ class Evidence:
         """The rows of each class, thinned evenly to at most `most`."""
         members = {
             label: np.flatnonzero(self.rows.label == label)
-            for label in natural_sorted(self.rows.label)
+            for label in natural_sorted(self.rows.label.unique())
         }
         return {label: own[:: -(-len(own) // (most or len(own)))] for label, own in members.items()}
 

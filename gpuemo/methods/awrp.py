@@ -1,45 +1,55 @@
-"""Asymmetric windowing recurrence plots with LeNet-5 (doi 10.1109/ACCESS.2024.3409384)."""
-
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from scipy import stats
+from sklearn.base import clone
 
-from gpuemo._estimators import Transformer
-from gpuemo._typing import Array
-from gpuemo.errors import notify
-from gpuemo.exhibits import Bars, Exhibit, Images
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import notify
+from gpuemo.core.exhibits import Bars, Exhibit, Images
+from gpuemo.core.typing import Array
+from gpuemo.estimators.base import Transformer
 from gpuemo.features import AWRP
 from gpuemo.features.base import default_delay
-from gpuemo.methods._base import Context
+from gpuemo.features.recurrence import RULES
+from gpuemo.methods._base import Context, Method, offer
 from gpuemo.methods._evidence import Evidence
-from gpuemo.methods._recurrence import RecurrenceMethod
 from gpuemo.models import Classifier, LeNet5
+from gpuemo.ops._docs import SHARED
 
 _DEFAULT_TILES = 6
 _LEAST_STATES = 16
+#: The paper's figure compares these, in a sample of its images.
+_COMPARED_TILES, _WINDOWS_COMPARED, _CHANNELS_COMPARED = (2, 3, 4, 5, 6), 8, 4
 
 
-@dataclass(frozen=True, kw_only=True)
-class Awrp(RecurrenceMethod):
+@settings
+class Awrp(Method, offers=[offer(AWRP)]):
+    """Asymmetric windowing recurrence plots with LeNet-5 (doi 10.1109/ACCESS.2024.3409384)."""
+
     name = "awrp"
     default_window = 15.0
+    default_bandpass = (4, 30)
+    averages_reference = True
+    has_channel_rows = True
+    reads_in_batches = True
 
-    plot: str = "awrp"
-    n_windows: int | None = None
-    size: int = 64
-    scale: bool = True
+    dimension: int
+    delay: int | None
+    plot: str
+    n_windows: int | None = setting(
+        None, f"{SHARED['n_windows']} By default as many as fit, up to {2 * _DEFAULT_TILES**2}."
+    )
 
     def adapt(self, context: Context) -> Self:
         method = super().adapt(context)
         if self.n_windows is not None:
             return method
         length = method.windows(context.sfreq).length or context.shortest
-        least = (self.dimension - 1) * (self.delay or default_delay(context.sfreq)) + _LEAST_STATES
-        tiles = min(max(math.isqrt(length // (2 * max(least, 1))), 1), _DEFAULT_TILES)
+        tiles = min(max(self._most_tiles(length, context, _LEAST_STATES), 1), _DEFAULT_TILES)
         if tiles < _DEFAULT_TILES and self.plot == "awrp":
             notify(
                 f"For windows of {length} samples, "
@@ -57,22 +67,46 @@ class Awrp(RecurrenceMethod):
         return LeNet5()
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
-        images = {label: evidence.encoded[own] for label, own in evidence.by_class(most=8).items()}
+        firsts = {label: evidence.signal(own[0]) for label, own in evidence.by_class().items()}
         yield Images(
             "Recurrence images",
-            f"The first training window of each class, at channel {context.channels[0]}.",
-            {label: own[0, 0] for label, own in images.items()},
+            f"The first window of each class, at channel {context.channels[0]}.",
+            {label: self._images(signal[:1], context)[0] for label, signal in firsts.items()},
         )
-        entropies = [[_entropy(image) for row in own for image in row] for own in images.values()]
+        rows = np.unique(np.linspace(0, len(evidence.rows) - 1, _WINDOWS_COMPARED).astype(int))
+        signals = [own[:: -(-len(own) // _CHANNELS_COMPARED)] for own in map(evidence.signal, rows)]
+        most = self._most_tiles(min(signal.shape[1] for signal in signals), context, 2)
+        counts = {2 * tiles**2 for tiles in _COMPARED_TILES if tiles <= most}
+        plain = dict.fromkeys(RULES)
+        encodings = {
+            "thresholded": {"plot": "thresholded"},
+            "unthresholded": plain | {"plot": "unthresholded"},
+        } | {
+            f"AWRP, n = {count}": plain | {"plot": "awrp", "n_windows": count}
+            for count in sorted(counts | ({self.n_windows or 2} if self.plot == "awrp" else set()))
+        }
+        entropies = [
+            [_entropy(image) for own in signals for image in self._images(own, context, **changes)]
+            for changes in encodings.values()
+        ]
         yield Bars(
             "Image entropy",
-            "Shannon entropy over 256 grey levels: mean and deviation over a sample of images.",
-            list(images),
-            {"entropy": np.array([np.mean(own) for own in entropies])},
+            "Shannon entropy over 256 grey levels, for the same windows in each encoding: mean and "
+            "deviation. A richer image need not be a more telling one.",
+            list(encodings),
+            {"entropy": np.mean(entropies, axis=1)},
             "bits",
-            {"entropy": np.array([np.std(own) for own in entropies])},
+            {"entropy": np.std(entropies, axis=1)},
         )
+
+    def _images(self, signal: Array, context: Context, **changes: object) -> Array:
+        encoder = clone(self.encoder(context)).set_params(channels=None, **changes)
+        return encoder.fit_transform(signal[None])[0]
+
+    def _most_tiles(self, length: int, context: Context, n_states: int) -> int:
+        least = (self.dimension - 1) * (self.delay or default_delay(context.sfreq)) + n_states
+        return math.isqrt(length // (2 * max(least, 1)))
 
 
 def _entropy(image: Array) -> float:
-    return float(stats.entropy(np.histogram(image, 256)[0], base=2))
+    return float(stats.entropy(np.histogram(image.astype(np.float64), 256)[0], base=2))

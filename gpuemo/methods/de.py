@@ -1,18 +1,14 @@
-"""Band differential entropy with a linear classifier: the baseline that every method must beat."""
-
-from dataclasses import dataclass
-
+from gpuemo.core.declaring import settings
 from gpuemo.features import BandEntropy
-from gpuemo.features.bands import Bands
-from gpuemo.methods._base import Context, Method
+from gpuemo.methods._base import Context, Method, offer
 
 
-@dataclass(frozen=True, kw_only=True)
-class De(Method):
+@settings
+class De(Method, offers=[offer(BandEntropy)]):
+    """Band differential entropy with logistic regression: the classic baseline."""
+
     name = "de"
     has_channel_rows = True
-
-    bands: Bands | None = None
 
     def encoder(self, context: Context) -> BandEntropy:
         return self._make(BandEntropy, context)

@@ -1,56 +1,45 @@
-"""Multilevel heterogeneous recurrence analysis (doi 10.3389/fphys.2024.1425582)."""
-
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from gpuemo import ops
-from gpuemo._estimators import Transformer
-from gpuemo.exhibits import Bars, Curves, Exhibit, Shapes
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.exhibits import Bars, Curves, Exhibit, Shapes
+from gpuemo.estimators.base import Transformer
 from gpuemo.features import MHRA, Standardize
 from gpuemo.features.base import CentredSignals
 from gpuemo.features.cells import CELL_COUNTS
-from gpuemo.methods._base import Context, Method
+from gpuemo.methods._base import Context, Method, offer
 from gpuemo.methods._evidence import Evidence
 from gpuemo.models import Classifier, GroupedSearch, OneVsAll, XGBoost
 from gpuemo.selection import LassoStability
 
 
-@dataclass(frozen=True, kw_only=True)
-class Mhra(Method):
+@settings
+class Mhra(
+    Method,
+    offers=[offer(MHRA), offer(LassoStability, lasso_runs="n_runs", lasso_penalty="penalty")],
+):
+    """Multilevel heterogeneous recurrence analysis (doi 10.3389/fphys.2024.1425582)."""
+
     name = "mhra"
     default_bandpass = (4, 30)
     averages_reference = True
+    reads_in_batches = True
 
-    scale_windows: bool = True
-    n_points: int = 8000
-    n_components: int = 4
-    n_neighbors: int = 5
-    min_dist: float = 0.1
-    spread: float = 1.0
-    projection: str = "network"
-    n_states: int | Literal["auto"] = 12
-    population: int = 2000
-    generations: int = 30
-    patience: int = 5
-    target_dimension: float | None = None
-    max_level: int = 2
-    bins: int = 20
-    lasso_runs: int = 30
-    lasso_penalty: float = 0.1
-    #: Classifier settings to search over, for each class, by F1 on folds of whole trials.
-    grid: Mapping[str, Sequence[Any]] | None = None
+    n_states: int | Literal["auto"]
+    grid: Mapping[str, Sequence[Any]] | None = setting(
+        None,
+        "Classifier settings to search over for each class, by F1 on folds of whole trials, such as "
+        "`{max_depth: [3, 6]}`.",
+    )
 
     def encoder(self, context: Context) -> CentredSignals:
         return self._make(CentredSignals, context)
 
     def represent(self, context: Context) -> list[Transformer]:
-        lasso = self._make(
-            LassoStability, context, n_runs=self.lasso_runs, penalty=self.lasso_penalty
-        )
-        return [self._make(MHRA, context), lasso, Standardize()]
+        return [self._make(MHRA, context), self._make(LassoStability, context), Standardize()]
 
     def default_classifier(self) -> Classifier:
         return XGBoost()

@@ -1,22 +1,20 @@
-"""Random forest weights with a 4DCRNN (doi 10.1109/ACCESS.2024.3375393)."""
-
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
-from sklearn.manifold import TSNE
 
-from gpuemo import ops
-from gpuemo._estimators import Transformer
-from gpuemo._typing import Array, Json
-from gpuemo.data import Trial
+from gpuemo.backend import cuda
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import GpuemoError, listing, notify
+from gpuemo.core.exhibits import Curves, Exhibit, Scatter
+from gpuemo.core.typing import Array, Json
+from gpuemo.data.batch import Batch
 from gpuemo.data.windows import Windows, to_samples
-from gpuemo.errors import GpuemoError, listing, notify
-from gpuemo.exhibits import Curves, Exhibit, Scatter
+from gpuemo.estimators.base import Transformer
 from gpuemo.features import BandFeatures, Standardize
 from gpuemo.features.bands import FEATURE_BANDS, Bands, fit_bands
-from gpuemo.methods._base import Context, Method
+from gpuemo.methods._base import Context, Method, offer
 from gpuemo.methods._evidence import Evidence
 from gpuemo.models import CRNN4D, Classifier
 from gpuemo.selection import RFW
@@ -24,25 +22,19 @@ from gpuemo.selection import RFW
 _SCATTER_ROWS = 200
 
 
-@dataclass(frozen=True, kw_only=True)
-class Rfw4dcrnn(Method):
+@settings
+class Rfw4dcrnn(Method, offers=[offer(BandFeatures), offer(RFW)]):
+    """Random forest weights with a 4DCRNN (doi 10.1109/ACCESS.2024.3375393)."""
+
     name = "rfw_4dcrnn"
     default_window = 3.0
 
-    segment: float = 0.5
-    bands: Bands | None = None
-    #: By default, wherever every trial has a baseline.
-    subtract_baseline: bool | None = None
-    #: False gives the network all features, in their own order.
-    rfw: bool = True
-    n_features: int = 256
-    n_weights: int = 5
-    inner_folds: int = 3
-    n_estimators: int = 30
-    max_segments: int = 4000
-    correlation: str = "eta"
-    person_test: str = "anova"
-    negative_scores: str = "divide"
+    segment: float
+    bands: Bands | None
+    subtract_baseline: bool | None = setting(
+        None, "Subtract the baseline's mean features; by default wherever every trial has one."
+    )
+    rfw: bool = setting(True, "False gives the network all features, in their own order.")
 
     def adapt(self, context: Context) -> Self:
         method = super().adapt(context)
@@ -80,19 +72,20 @@ class Rfw4dcrnn(Method):
     def encoder(self, context: Context) -> BandFeatures:
         return self._make(BandFeatures, context)
 
-    def encode(self, trial: Trial, context: Context) -> Array:
+    def _encode(self, batch: Batch, context: Context) -> Array:
         """Whole trials are filtered, because a window is too short for the lowest band."""
         encoder = self.encoder(context)
-        segments = encoder.fit_transform(trial.data[None])[0]
+        segments = encoder.fit_transform(batch.data)
         if self.subtract_baseline:
-            if trial.baseline is None:
+            if batch.baseline is None:
                 raise GpuemoError(
-                    f"method.subtract_baseline is on, but {trial.title} has no baseline."
+                    f"method.subtract_baseline is on, but {batch.trials[0].title} has no baseline."
                 )
-            segments = ops.subtract_baseline(segments, encoder.transform(trial.baseline[None])[0])
-        spans = self.windows(context.sfreq).spans(trial.data.shape[1])
+            segments -= encoder.transform(batch.baseline).mean(axis=1, keepdims=True)
+        firsts, lasts = self.windows(context.sfreq).spans(batch.data.shape[-1]).T
         length = to_samples(self.segment, context.sfreq, "method.segment")
-        return np.array([segments[first:last] for first, last in spans // length])
+        members = firsts[:, None] // length + np.arange((lasts[0] - firsts[0]) // length)
+        return segments.take(cuda.namespace(segments).asarray(members), axis=1)
 
     def encoding_settings(self, context: Context) -> Json:
         return super().encoding_settings(context) | {"subtract_baseline": self.subtract_baseline}
@@ -104,6 +97,8 @@ class Rfw4dcrnn(Method):
         return CRNN4D()
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
+        from sklearn.manifold import TSNE
+
         shown = np.concatenate(list(evidence.by_class(most=_SCATTER_ROWS).values()))
         views = {"all features": evidence.encoded} | (
             {"after RFW": evidence.represented} if self.rfw else {}
@@ -121,18 +116,19 @@ class Rfw4dcrnn(Method):
             for column, word in (("subject", "person"), ("label", "class")):
                 panels[f"{view}, by {word}"] = points, evidence.rows[column].to_numpy()[shown]
         yield Scatter(
-            "t-SNE of the training rows",
-            "Good features group by class and not by person. Selection saw these very rows, so "
+            "t-SNE of the windows",
+            "Good features group by class and not by person. Selection saw most of these, so "
             "this is no evidence of accuracy.",
             panels,
         )
         if self.rfw:
             rfw = evidence.steps[0]
+            tried = ~np.isnan(rfw.accuracies_)
             yield Curves(
                 "Accuracy against W",
                 f"A forest on held-out training people or trials. W = {rfw.weight_:g} was chosen.",
-                rfw.weights_,
-                {"accuracy": rfw.accuracies_},
+                rfw.weights_[tried],
+                {"accuracy": rfw.accuracies_[tried]},
                 "W",
                 "accuracy",
             )

@@ -1,33 +1,37 @@
-"""Spherical phase-space partitioning with symbolic analysis (doi 10.3389/fnhum.2022.936393)."""
-
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal, Self
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from gpuemo._estimators import Transformer
-from gpuemo.errors import notify
-from gpuemo.exhibits import Curves, Exhibit
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import notify
+from gpuemo.core.exhibits import Curves, Exhibit
+from gpuemo.estimators.base import Transformer
 from gpuemo.features import SphericalSymbols, WordHistogram
-from gpuemo.methods._base import Context, Method
+from gpuemo.methods._base import Context, Method, offer
 from gpuemo.methods._evidence import Evidence
 from gpuemo.models import Classifier, Logistic, Template
 
 
-@dataclass(frozen=True, kw_only=True)
-class Spsp(Method):
+@settings
+class Spsp(Method, offers=[offer(SphericalSymbols), offer(WordHistogram)]):
+    """Spherical partitions of phase space, as symbols (doi 10.3389/fnhum.2022.936393)."""
+
     name = "spsp"
     default_bandpass = (4, 45)
 
-    variant: Literal["templates", "words"] = "templates"
-    n_symbols: int | Literal["auto"] = 8
-    epsilon: float = 0.2
-    partition: str = "max_entropy"
-    centre: bool = True
-    word_length: int = 3
-    lag: int | None = None
+    centre: bool
+    variant: Literal["templates", "words"] = setting(
+        "templates",
+        "`templates` compares whole trials sample by sample, as the paper does. `words` counts short "
+        "runs of symbols in each window, and suits trials that are not locked to a clip.",
+    )
+
+    @property
+    def needs_equal_lengths(self) -> bool:
+        return self.variant == "templates"
 
     def adapt(self, context: Context) -> Self:
         if self.variant == "words":
@@ -48,7 +52,7 @@ class Spsp(Method):
         return super().represent(context) if self.variant == "words" else []
 
     def default_classifier(self) -> Classifier:
-        return Logistic() if self.variant == "words" else Template()
+        return Logistic(C="auto") if self.variant == "words" else Template()
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
         if self.variant == "words":

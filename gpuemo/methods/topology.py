@@ -1,19 +1,18 @@
-"""Phase-space topology (doi 10.3390/e27101084)."""
-
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Literal, Self
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
-from gpuemo._estimators import Transformer
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import check_integer, notify
+from gpuemo.core.exhibits import Bars, Exhibit, ScalpMaps, Shapes
 from gpuemo.data import Preprocessing
 from gpuemo.data.rows import natural_sorted
-from gpuemo.errors import check_integer, notify
-from gpuemo.exhibits import Bars, Exhibit, ScalpMaps, Shapes
+from gpuemo.estimators.base import Transformer
 from gpuemo.features import Standardize, TrajectoryShape
 from gpuemo.features.bands import ENTROPY_BANDS, fit_bands
-from gpuemo.methods._base import Context, Method
+from gpuemo.methods._base import Context, Method, offer
 from gpuemo.methods._evidence import Evidence
 from gpuemo.models import Classifier, XGBoost
 from gpuemo.ops import SHAPE_FEATURES
@@ -22,22 +21,30 @@ from gpuemo.selection import FeatureChannelSelector
 _SFREQ = 200
 _MAINS = (49, 51)
 _DEFAULT_CHANNELS = 12
+_MAPPED_FEATURES = 5
 
 
-@dataclass(frozen=True, kw_only=True)
-class Topology(Method):
+@settings
+class Topology(
+    Method,
+    offers=[
+        offer(TrajectoryShape),
+        offer(FeatureChannelSelector, "n_features", "n_channels", "paired"),
+    ],
+):
+    """The shape of trajectories in phase space (doi 10.3390/e27101084)."""
+
     name = "topology"
     default_window = 9.0
     default_bandpass = (1, 75)
+    encodes_in_batches = False
 
-    delay: int | Literal["auto"] = 1
-    dimension: int | Literal["auto"] = 3
-    n_neighbors: int | Literal["auto"] = 4
-    grow_neighbors: bool = True
-    entropy: bool = False
-    n_features: int = 5
-    n_channels: int | None = None
-    paired: bool = False
+    entropy: bool
+    n_features: int
+    n_channels: int | None = setting(
+        None,
+        f"How many channels to keep; by default {_DEFAULT_CHANNELS}, or all if there are fewer.",
+    )
 
     def preprocessing(self, given: Preprocessing, sfreq: float, n_channels: int) -> Preprocessing:
         given = given.over(Preprocessing(sfreq=min(sfreq, _SFREQ)))
@@ -72,7 +79,7 @@ class Topology(Method):
         where, name = context.channels[channel], SHAPE_FEATURES[feature]
         yield Shapes(
             "Trajectories",
-            f"The first training window of each class, at {where}, flattened by LLE.",
+            f"The first window of each class, at {where}, flattened by LLE.",
             {
                 label: evidence.encoder.trajectories(evidence.signal(own[0])[channel])
                 for label, own in members.items()
@@ -94,15 +101,20 @@ class Topology(Method):
             {"gain": selector.gains_[best]},
             "gain",
         )
-        values = np.asarray(evidence.encoded).reshape(
-            len(evidence.rows), len(context.channels), -1
-        )[..., feature]
+        grid = np.asarray(evidence.encoded).reshape(len(evidence.rows), len(context.channels), -1)
+        kept = [one for one in selector.features_ if one < len(SHAPE_FEATURES)][:_MAPPED_FEATURES]
         yield ScalpMaps(
             "Scalp maps",
-            f"The mean of the best feature, {name}, in each class.",
+            "Everyone's mean in each class, for the best of the kept features.",
             context.channels,
-            {label: values[own].mean(axis=0) for label, own in members.items()},
+            {
+                f"{SHAPE_FEATURES[one]}, {label}": grid[own, :, one].mean(axis=0)
+                for one in kept
+                for label, own in members.items()
+            },
+            columns=len(members),
         )
+        values = grid[..., feature]
         cells = evidence.rows.assign(value=values.mean(axis=1)).groupby(["group", "label"]).value
         means, deviations = (
             table.unstack().reindex(columns=list(members)) for table in (cells.mean(), cells.std())

@@ -3,6 +3,7 @@
 from gpuemo.models.base import Classifier
 from gpuemo.models.classical import KNN, LDA, SVM, Logistic, NaiveBayes, Template
 from gpuemo.models.ensembles import AdaBoost, RandomForest, XGBoost
+from gpuemo.models.fusion import Fusion
 from gpuemo.models.neural import CNN, CRNN4D, LeNet5
 from gpuemo.models.wrappers import GroupedSearch, OneVsAll
 
@@ -33,6 +34,7 @@ __all__ = [
     "SVM",
     "AdaBoost",
     "Classifier",
+    "Fusion",
     "GroupedSearch",
     "LeNet5",
     "Logistic",

@@ -4,28 +4,43 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.ensemble import AdaBoostClassifier
-from sklearn.tree import DecisionTreeClassifier
 
-from gpuemo._estimators import Rows, flat, parameters
-from gpuemo._typing import Array
 from gpuemo.backend import learners
-from gpuemo.errors import check_integer, check_positive, notify
+from gpuemo.core.declaring import setting
+from gpuemo.core.errors import check_integer, check_positive, notify
+from gpuemo.core.typing import Array
+from gpuemo.estimators.base import flat, parameters
+from gpuemo.estimators.subset import Rows
 from gpuemo.models.base import Classifier
 from gpuemo.models.classical import ScikitClassifier
+
+_TREES = "The number of trees."
+_DEPTH = "The most levels of splits in a tree."
+_SHRINKAGE = "The share of each new tree's correction that is taken."
 
 
 @parameters
 class RandomForest(ScikitClassifier):
-    """cuML's forest on the GPU and scikit-learn's on the CPU. It always predicts on the CPU."""
+    """A random forest: cuML's on the GPU, and scikit-learn's on the CPU and once it is saved.
+
+    Examples
+    --------
+    >>> X, y = [[-2.0], [-1.5], [-1.0], [1.0], [1.5], [2.0]], list("aaabbb")
+    >>> RandomForest(n_estimators=10).fit(X, y).predict([[-3.0], [3.0]]).tolist()
+    ['a', 'b']
+    """
 
     name = "random_forest"
 
-    n_estimators: int = 200
-    max_depth: int | None = 10
-    min_samples_split: int = 3
-    #: Features to try at each split; None is the square root of their number.
-    max_features: int | None = None
+    n_estimators: int = setting(200, _TREES)
+    max_depth: int | None = setting(10, f"{_DEPTH} None sets no limit.")
+    min_samples_split: int = setting(3, "The fewest rows that a node must have to be split.")
+    max_features: int | None = setting(
+        None, "How many features each split tries; by default the square root of their number."
+    )
+
+    def __getstate__(self) -> Any:
+        return {name: learners.portable(value) for name, value in super().__getstate__().items()}
 
     def _fit(self, X: Rows, y: Array, rows: pd.DataFrame) -> None:
         features = flat(X)
@@ -36,7 +51,7 @@ class RandomForest(ScikitClassifier):
             notify(
                 f"There are under max_features={self.max_features} features; each split tries all."
             )
-        self.model_, self.feature_importances_ = learners.fit_forest(
+        self.model_ = learners.fit_forest(
             features,
             y,
             self.random_state,
@@ -48,18 +63,26 @@ class RandomForest(ScikitClassifier):
             min_samples_split=check_integer("min_samples_split", self.min_samples_split, 2),
             max_features=min(self.max_features, features.shape[1]) if self.max_features else "sqrt",
         )
+        self.feature_importances_ = learners.importances(self.model_)
 
 
 @parameters
 class XGBoost(Classifier):
-    """Histogram boosting, on the GPU with `backend="cuda"` or `tree_method="gpu_hist"`."""
+    """Gradient-boosted trees by XGBoost's histogram method, on the GPU with `backend="cuda"`.
+
+    Examples
+    --------
+    >>> X, y = [[-2.0], [-1.5], [-1.0], [1.0], [1.5], [2.0]] * 4, list("aaabbb") * 4
+    >>> XGBoost().fit(X, y).predict([[-3.0], [3.0]]).tolist()
+    ['a', 'b']
+    """
 
     name = "xgboost"
 
-    n_estimators: int = 100
-    max_depth: int = 10
-    learning_rate: float = 0.1
-    tree_method: str = "hist"
+    n_estimators: int = setting(100, _TREES)
+    max_depth: int = setting(10, _DEPTH)
+    learning_rate: float = setting(0.1, _SHRINKAGE)
+    tree_method: str = setting("hist", "`hist` follows the back end; `gpu_hist` insists on a GPU.")
 
     def _fit(self, X: Rows, y: Array, rows: pd.DataFrame) -> None:
         self.booster_ = learners.fit_xgboost(
@@ -82,15 +105,25 @@ class XGBoost(Classifier):
 
 @parameters
 class AdaBoost(ScikitClassifier):
-    """Boosted shallow trees. A learning rate of 0.5 gives Breiman's weights."""
+    """Boosted shallow trees. A learning rate of 0.5 gives Breiman's weights.
+
+    Examples
+    --------
+    >>> X, y = [[-2.0], [-1.5], [-1.0], [1.0], [1.5], [2.0]], list("aaabbb")
+    >>> AdaBoost().fit(X, y).predict([[-3.0], [3.0]]).tolist()
+    ['a', 'b']
+    """
 
     name = "adaboost"
 
-    n_estimators: int = 500
-    max_depth: int = 3
-    learning_rate: float = 0.5
+    n_estimators: int = setting(500, _TREES)
+    max_depth: int = setting(3, _DEPTH)
+    learning_rate: float = setting(0.5, _SHRINKAGE)
 
     def _make(self, n_rows: int) -> Any:
+        from sklearn.ensemble import AdaBoostClassifier
+        from sklearn.tree import DecisionTreeClassifier
+
         return AdaBoostClassifier(
             DecisionTreeClassifier(max_depth=self.max_depth),
             n_estimators=self.n_estimators,

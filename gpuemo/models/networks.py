@@ -1,5 +1,6 @@
 """The Lightning modules."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,20 +8,57 @@ import torch
 from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 
+from gpuemo.models import fourier
+
 
 class Network(LightningModule):
     """Cross-entropy and Adam, with a penalty of `l2` times the sum of the squared weights."""
 
+    #: A layer's first weights are uniform within ±sqrt(this / its inputs). 1 is torch's default.
+    starting_spread = 1.0
+
     def __init__(self, learning_rate: float, l2: float = 0.0) -> None:
         super().__init__()
         self.learning_rate, self.l2 = learning_rate, l2
+        self._class_weights: Tensor | None = None
+        self._sums: dict[str, Tensor] = {}
 
-    def training_step(self, batch: tuple[Tensor, Tensor]) -> Tensor:
-        inputs, labels = batch
-        return nn.functional.cross_entropy(self(inputs), labels)
+    def prepare(self, seed: int, class_weights: Tensor) -> None:
+        """Draw from generators of its own, since folds in other threads share torch's."""
+        start = torch.Generator().manual_seed(seed)
+        dropping = torch.Generator(class_weights.device).manual_seed(seed + 1)
+        self._class_weights = class_weights
+        for layer in self.modules():
+            if isinstance(layer, Dropout):
+                layer.generator = dropping
+            elif isinstance(layer, nn.LSTM | nn.Linear | nn.Conv1d | nn.Conv2d):
+                is_lstm = isinstance(layer, nn.LSTM)
+                n_inputs = layer.hidden_size if is_lstm else layer.weight[0].numel()  # type: ignore[index]
+                for values in layer.parameters():
+                    spread = self.starting_spread if values.ndim > 1 and not is_lstm else 1
+                    bound = math.sqrt(spread / n_inputs)  # type: ignore[operator]
+                    nn.init.uniform_(values, -bound, bound, generator=start)
 
-    def validation_step(self, batch: tuple[Tensor, Tensor]) -> None:
-        self.log("validation_loss", self.training_step(batch), batch_size=len(batch[1]))
+    def training_step(self, batch: Sequence[Tensor]) -> Tensor:
+        return self._loss(batch, "training")
+
+    def validation_step(self, batch: Sequence[Tensor]) -> None:
+        self._loss(batch, "validation")
+
+    def take_losses(self) -> dict[str, float]:
+        """The means since the last call. Until then they stay on the device, which need not wait."""
+        sums, self._sums = self._sums, {}
+        return {name: float(total / weight) for name, (total, weight) in sums.items()}
+
+    def _loss(self, batch: Sequence[Tensor], name: str) -> Tensor:
+        *inputs, labels = batch
+        losses = nn.functional.cross_entropy(self(*inputs), labels, reduction="none")
+        weights = (
+            torch.ones_like(losses) if self._class_weights is None else self._class_weights[labels]
+        )
+        total = (losses * weights).sum()
+        self._sums[name] = self._sums.get(name, 0) + torch.stack([total.detach(), weights.sum()])
+        return total / len(labels)
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         weights = [parameter for parameter in self.parameters() if parameter.ndim > 1]
@@ -39,17 +77,20 @@ class Dropout(nn.Dropout):
     On the CPU torch draws one number for each value, which took over half of LeNet's training.
     """
 
+    generator: torch.Generator | None = None
+
     def forward(self, input: Tensor) -> Tensor:
-        if not self.training or input.is_cuda or self.p == 0:
-            return super().forward(input)
-        words = torch.empty(input.numel() // 4 + 1, dtype=torch.int64).random_(-(2**63), None)
+        if not self.training or self.p == 0:
+            return input
+        words = torch.empty(input.numel() // 4 + 1, dtype=torch.int64, device=input.device)
+        words.random_(-(2**63), None, generator=self.generator)
         draws = words.view(torch.int16).as_strided(input.shape, input.stride())
         kept = draws >= round(self.p * 2**16) - 2**15
         return input * kept.to(input.dtype).div_(1 - self.p)
 
 
 class LeNet5Module(Network):
-    """Images `(batch, planes, height, width)` to logits."""
+    """Images `(batch, planes, height, width)` to logits, from one head or from their channel's."""
 
     def __init__(
         self,
@@ -58,8 +99,10 @@ class LeNet5Module(Network):
         dropout: Sequence[float],
         learning_rate: float,
         l2: float,
+        n_heads: int = 1,
     ) -> None:
         super().__init__(learning_rate, l2)
+        self.n_heads = n_heads
         planes, height, width = shape
         n_inputs = 16 * (((height - 4) // 2 - 4) // 2) * (((width - 4) // 2 - 4) // 2)
         slope = 0.3
@@ -70,11 +113,15 @@ class LeNet5Module(Network):
             *(nn.AvgPool2d(2), nn.BatchNorm2d(16), nn.Flatten()),
             *(nn.Linear(n_inputs, 120), nn.LeakyReLU(slope), Dropout(dropout[3])),
             *(nn.Linear(120, 84), nn.LeakyReLU(slope), Dropout(dropout[4])),
-            nn.Linear(84, n_classes),
+            nn.Linear(84, n_heads * n_classes),
         )
 
-    def forward(self, images: Tensor) -> Tensor:
-        return self.layers(images)
+    def forward(self, images: Tensor, channels: Tensor | None = None) -> Tensor:
+        logits = self.layers(images)
+        if self.n_heads == 1:
+            return logits
+        own = torch.arange(len(images), device=images.device), channels
+        return logits.unflatten(1, (self.n_heads, -1))[own]
 
 
 class CRNN4DModule(Network):
@@ -83,12 +130,15 @@ class CRNN4DModule(Network):
     Each segment's features fill 8×8 planes in order, at least four of them, padded with zeros.
     """
 
-    SIDE = 8
+    SIDE = fourier.SIDE
+    # He's, which keeps the signal's size through the ReLUs. With torch's it fades to a constant.
+    starting_spread = 6.0
 
     def __init__(
         self, n_features: int, n_classes: int, batch_norm: bool, learning_rate: float
     ) -> None:
         super().__init__(learning_rate)
+        self.batch_norm = batch_norm
         self.n_planes = max(4, -(-n_features // self.SIDE**2))
         layers: list[nn.Module] = []
         for inputs, outputs, size in (
@@ -112,8 +162,19 @@ class CRNN4DModule(Network):
     def forward(self, features: Tensor) -> Tensor:
         padded = nn.functional.pad(features, (0, self.n_planes * self.SIDE**2 - features.shape[2]))
         frames = padded.reshape(-1, self.n_planes, self.SIDE, self.SIDE)
-        codes = self.frames(frames.contiguous(memory_format=torch.channels_last))
+        if frames.is_cuda or self.batch_norm:
+            codes = self.frames(frames.contiguous(memory_format=torch.channels_last))
+        else:
+            codes = self._frames_by_fourier(frames)
         return self.classes(self.lstm(codes.unflatten(0, features.shape[:2]))[0][:, -1])
+
+    def _frames_by_fourier(self, frames: Tensor) -> Tensor:
+        """What `self.frames` gives, faster on a CPU."""
+        cells = frames.flatten(2).permute(2, 0, 1)
+        for layer in self.frames:
+            if isinstance(layer, nn.Conv2d):
+                cells = fourier.convolve(cells, layer).relu_()
+        return self.frames[-4:](cells.permute(1, 2, 0).unflatten(2, frames.shape[2:]))
 
 
 class CNNModule(Network):

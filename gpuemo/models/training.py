@@ -1,149 +1,182 @@
 """Train and run a Lightning module on arrays that may be on disk or on the device."""
 
 import logging
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from lightning.fabric.plugins.environments.lightning import LightningEnvironment
-from lightning.pytorch import LightningModule, Trainer
-from lightning.pytorch.callbacks import EarlyStopping
+from lightning.pytorch import Callback, Trainer
 from torch import Tensor
 from torch.utils.dlpack import from_dlpack
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
-from gpuemo.backend.threads import thread_count
-from gpuemo.errors import GpuemoError
+from gpuemo.backend.threads import shared, stop_if_abandoned
+from gpuemo.backend.torch_state import contained
+from gpuemo.core.errors import GpuemoError
+from gpuemo.core.progress import counting
+from gpuemo.core.typing import Array
+from gpuemo.estimators.subset import Rows, Subset
+from gpuemo.models.networks import Network
+
+#: From the numbers of some items to the network's inputs for them.
+Read = Callable[[Tensor], tuple[Tensor, ...]]
 
 
-def as_tensor(array: Array) -> Tensor:
-    return (from_dlpack(array) if cuda.on_device(array) else torch.tensor(array)).float()
+def reader(X: Rows, by_channel: bool, device: torch.device) -> Read:
+    """An item is a row, or with `by_channel` one channel of a row, given with that channel.
+
+    Rows that are on the device are read there.
+    """
+    array, rows = (X.array, X.rows) if isinstance(X, Subset) else (X, np.arange(len(X)))
+    on_device, n_channels = cuda.on_device(array), X.shape[1]
+    table, places = (from_dlpack(array), upload(rows, device)) if on_device else (None, None)
+
+    def pick(numbers: Tensor, *others: Tensor) -> Tensor:
+        if table is None or places is None:
+            return upload(X[tuple(one.cpu().numpy() for one in (numbers, *others))], device).float()
+        return table[(places[numbers], *others)].float()
+
+    def read(items: Tensor) -> tuple[Tensor, ...]:
+        if not by_channel:
+            return (pick(items),)
+        return pick(items // n_channels, items % n_channels)[:, None], items % n_channels
+
+    return read
+
+
+def upload(array: Array, device: torch.device) -> Tensor:
+    """The one way in which training copies from the host."""
+    return torch.tensor(array, device=device)
 
 
 @dataclass
 class Batches:
-    """The inputs and labels of `items`, read a batch at a time; shuffled anew if `rng` is given."""
+    """Inputs and labels, a batch at a time. With a `generator`, each pass is shuffled anew."""
 
-    read: Callable[[Array], Array]
-    labels: Array
-    items: Array
+    read: Read
+    labels: Tensor
+    items: Tensor
     size: int
-    rng: np.random.Generator | None = None
+    generator: torch.Generator | None = None
+    least: int = 1  #: as many passes are made as give this many batches
 
-    def __len__(self) -> int:
+    @property
+    def _per_pass(self) -> int:
         return -(-len(self.items) // self.size)
 
-    def __iter__(self) -> Iterator[tuple[Tensor, Tensor]]:
-        items = self.items if self.rng is None else self.rng.permutation(self.items)
-        # Batches of nearly equal size: a last batch of one would upset batch normalisation.
-        for batch in np.array_split(items, len(self)):
-            yield as_tensor(self.read(batch)), torch.tensor(self.labels[batch])
+    def __len__(self) -> int:
+        return self._per_pass * -(-self.least // self._per_pass)
+
+    def __iter__(self) -> Iterator[tuple[Tensor, ...]]:
+        items = self.items
+        for _ in range(len(self) // self._per_pass):
+            if self.generator is not None:
+                items = items[
+                    torch.randperm(len(items), generator=self.generator, device=items.device)
+                ]
+            # Batches of nearly equal size: a last batch of one would upset batch normalisation.
+            for batch in items.tensor_split(self._per_pass):
+                stop_if_abandoned()
+                yield *self.read(batch), self.labels[batch]
 
 
-class _StopAtBest(EarlyStopping):
-    """Early stopping that keeps the best epoch's weights in memory."""
+class Trained(NamedTuple):
+    weights: dict[str, Array]
+    #: The mean `training` and `validation` loss of each epoch.
+    losses: dict[str, list[float]]
 
-    best_weights: dict[str, Array] | None = None
 
-    def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        best_so_far = float(self.best_score)
-        super().on_validation_end(trainer, pl_module)
-        if float(self.best_score) < best_so_far:
-            self.best_weights = _weights(pl_module)
+class _Watcher(Callback):
+    """Keeps each epoch's losses, and with validation the best epoch's weights."""
+
+    def __init__(self, patience: int, advance: Callable[[int], None]) -> None:
+        self.patience, self.advance = patience, advance
+        self.losses: dict[str, list[float]] = {}
+        self.best_weights: dict[str, Tensor] | None = None
+
+    def on_train_epoch_end(self, trainer: Trainer, pl_module: Any) -> None:
+        latest = pl_module.take_losses()  # Lightning has validated by now
+        for name, loss in latest.items():
+            self.losses.setdefault(name, []).append(loss)
+        for logger in trainer.loggers:
+            logger.log_metrics(
+                {f"{k}_loss": v for k, v in latest.items()}, trainer.current_epoch + 1
+            )
+        self.advance(1)
+        trainer.should_stop = not all(map(math.isfinite, latest.values()))
+        if (history := self.losses.get("validation")) and not trainer.should_stop:
+            since_best = len(history) - 1 - int(np.argmin(history))
+            if since_best == 0:
+                self.best_weights = {k: v.clone() for k, v in pl_module.state_dict().items()}
+            trainer.should_stop = since_best >= self.patience
 
 
 def train(
-    build: Callable[[], LightningModule],
+    build: Callable[[], Network],
     training: Batches,
     validation: Batches | None,
     *,
+    class_weights: Array,
     max_epochs: int,
     patience: int,
     mixed_precision: bool,
+    logger: Any,
     seed: int,
     device: torch.device,
-) -> tuple[dict[str, Array], int]:
-    """The trained weights, and the number of epochs that ran."""
+) -> Trained:
     on_gpu = device.type == "cuda"
-    stopper = _StopAtBest("validation_loss", patience=patience)
-    with (
-        _quiet(),
-        torch.random.fork_rng([device.index] if on_gpu else []),
-        _repeatable(),
-        _threads(),
-    ):
-        torch.manual_seed(seed)
-        module = build()
+    with _quiet(), contained(device), counting(max_epochs, "epochs") as advance:
+        module, watcher = build(), _Watcher(patience, advance)
+        module.prepare(seed, upload(class_weights, device).float())
         trainer = Trainer(
             accelerator=device.type,
             devices=[device.index] if on_gpu else 1,
             precision="16-mixed" if mixed_precision and on_gpu else "32-true",
             max_epochs=max_epochs,
-            callbacks=[] if validation is None else [stopper],
+            callbacks=[watcher],
             plugins=[LightningEnvironment()],  # or Lightning would take over a Slurm job's signals
             limit_val_batches=0 if validation is None else None,
             num_sanity_val_steps=0,
-            logger=False,
+            logger=logger or False,
             enable_checkpointing=False,
             enable_progress_bar=False,
             enable_model_summary=False,
         )
         trainer.fit(module, training, validation)
-    weights = stopper.best_weights or _weights(module)
+    state = watcher.best_weights or module.state_dict()
+    weights = {name: tensor.cpu().numpy().copy() for name, tensor in state.items()}
     if not all(np.isfinite(values).all() for values in weights.values()):
         raise GpuemoError(
             "Training diverged. Lower the learning rate, or standardise the features."
         )
-    return weights, trainer.current_epoch
+    return Trained(weights, watcher.losses)
 
 
 def probabilities(
-    build: Callable[[], LightningModule],
+    build: Callable[[], Network],
     weights: dict[str, Array],
-    inputs: Iterator[Array],
+    read: Read,
+    n_items: int,
+    batch_size: int,
     device: torch.device,
 ) -> Array:
-    with torch.random.fork_rng([]):  # building draws initial weights
+    with contained(device):
         module = build()
-    module.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
-    module.to(device).eval()
-    with torch.inference_mode(), _threads():
-        logits = [module(as_tensor(batch).to(device)).cpu() for batch in inputs]
-    return torch.cat(logits).double().softmax(dim=1).numpy()
+        module.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
+        module.to(device).eval()
+        with torch.inference_mode():
+            batches = torch.arange(n_items, device=device).split(batch_size)
+            logits = torch.cat([module(*read(batch)) for batch in batches])
+            return logits.cpu().double().softmax(dim=1).numpy()
 
 
-def _weights(module: LightningModule) -> dict[str, Array]:
-    return {name: tensor.cpu().numpy().copy() for name, tensor in module.state_dict().items()}
-
-
-@contextmanager
-def _threads() -> Iterator[None]:
-    before = torch.get_num_threads()
-    torch.set_num_threads(min(before, thread_count()))
-    try:
-        yield
-    finally:
-        torch.set_num_threads(before)
-
-
-@contextmanager
-def _repeatable() -> Iterator[None]:
-    cudnn: Any = torch.backends.cudnn
-    before, cudnn.deterministic = cudnn.deterministic, True
-    # A weight penalty drives unused weights into the denormal range, where a CPU is far slower.
-    torch.set_flush_denormal(True)
-    try:
-        yield
-    finally:
-        torch.set_flush_denormal(False)
-        cudnn.deterministic = before
-
-
+@shared
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Silence Lightning's banner and advice, which it would repeat for each fold."""

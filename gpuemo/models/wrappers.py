@@ -9,19 +9,20 @@ from sklearn.base import clone
 from sklearn.metrics import f1_score
 from sklearn.model_selection import ParameterGrid
 
-from gpuemo._estimators import Rows, flat, parameters
-from gpuemo._typing import Array
 from gpuemo.backend.arrays import divide
+from gpuemo.core.declaring import setting
+from gpuemo.core.errors import GpuemoError, check_choice, check_integer
+from gpuemo.core.typing import Array, Json
 from gpuemo.data.rows import inner_splits
-from gpuemo.errors import GpuemoError, check_choice, check_integer
+from gpuemo.estimators.base import flat, parameters
+from gpuemo.estimators.subset import Rows
 from gpuemo.models.base import Classifier
 from gpuemo.models.ensembles import XGBoost
 
 
 @parameters
 class _Wrapper(Classifier):
-    #: None is XGBoost.
-    estimator: Classifier | None = None
+    estimator: Classifier | None = setting(None, "The classifier inside; by default `XGBoost`.")
 
     def _fresh(self) -> Classifier:
         default = XGBoost(random_state=self.random_state, backend=self.backend)
@@ -30,10 +31,21 @@ class _Wrapper(Classifier):
 
 @parameters
 class OneVsAll(_Wrapper):
-    """A classifier for each class against the rest, each on its own `columns` if they are given."""
+    """A classifier for each class against the rest, each on its own `columns` if they are given.
 
-    #: For each label, as text, the columns that its classifier uses.
-    columns: Mapping[str, Array] | None = None
+    Examples
+    --------
+    >>> X, y = [[-2.0], [-1.5], [-1.0], [1.0], [1.5], [2.0]] * 4, list("aaabbb") * 4
+    >>> OneVsAll().fit(X, y).predict([[-3.0], [3.0]]).tolist()
+    ['a', 'b']
+    """
+
+    columns: Mapping[str, Array] | None = setting(
+        None, "For each label, as text, the columns that its classifier uses; by default all."
+    )
+
+    def training_curves(self) -> list[Json]:
+        return [curves for estimator in self.estimators_ for curves in estimator.training_curves()]
 
     def _fit(self, X: Rows, y: Array, rows: pd.DataFrame) -> None:
         features = flat(X)
@@ -60,10 +72,22 @@ class OneVsAll(_Wrapper):
 
 @parameters
 class GroupedSearch(_Wrapper):
-    """Grid search by F1 over folds that keep each trial whole; macro F1 for over two classes."""
+    """Grid search by F1 over folds that keep each trial whole; macro F1 for over two classes.
 
-    grid: Mapping[str, Sequence[Any]] | None = None
-    n_folds: int = 10
+    Examples
+    --------
+    >>> X, y = [[-2.0], [-1.5], [-1.0], [1.0], [1.5], [2.0]] * 8, list("aaabbb") * 8
+    >>> GroupedSearch(grid={"max_depth": [1, 2]}, n_folds=2).fit(X, y).predict([[-3.0], [3.0]]).tolist()
+    ['a', 'b']
+    """
+
+    grid: Mapping[str, Sequence[Any]] | None = setting(
+        None, "The classifier's settings to search over, such as `{max_depth: [3, 6]}`."
+    )
+    n_folds: int = setting(10, "How many folds of whole trials score each combination.")
+
+    def training_curves(self) -> list[Json]:
+        return self.estimator_.training_curves()
 
     def _fit(self, X: Rows, y: Array, rows: pd.DataFrame) -> None:
         features, grid = flat(X), dict(self.grid or {})

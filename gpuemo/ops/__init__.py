@@ -20,6 +20,7 @@ from gpuemo.ops.embedding_parameters import estimate_delay, estimate_dimension, 
 from gpuemo.ops.filtering import band_filter
 from gpuemo.ops.fractal import fractal_addresses
 from gpuemo.ops.heterogeneous import HRQA_MEASURES, hrqa, hrqa_names
+from gpuemo.ops.joint import recurrence_covariance
 from gpuemo.ops.line_counts import RQA_MEASURES, rqa
 from gpuemo.ops.manifold import lle, lle_with_neighbors
 from gpuemo.ops.mosaic import awrp, recurrence_plot
@@ -65,6 +66,7 @@ __all__ = [
     "order_dimensions",
     "permutation_entropy",
     "petrosian_fd",
+    "recurrence_covariance",
     "recurrence_matrix",
     "recurrence_plot",
     "recurrence_threshold",

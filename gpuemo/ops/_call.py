@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._journal import ran_on
-from gpuemo._typing import Array
 from gpuemo.backend import cuda, memory
+from gpuemo.backend.arrays import first_not_finite
 from gpuemo.backend.devices import resolve
 from gpuemo.backend.threads import in_parallel
-from gpuemo.errors import GpuemoError
+from gpuemo.core.errors import GpuemoError
+from gpuemo.core.journal import ran_on
+from gpuemo.core.typing import Array
 
 Implementation = Callable[..., Array]
 
@@ -23,9 +24,7 @@ def real_array(values: Any, name: str, n_axes: int = 1) -> Array:
         raise GpuemoError(f"{name} must hold real numbers; got {array.dtype}.")
     if array.ndim < n_axes:
         raise GpuemoError(f"{name} needs at least {n_axes} axes; got shape {array.shape}.")
-    xp = cuda.namespace(array)
-    if array.dtype.kind == "f" and not xp.isfinite(array).all():
-        where = tuple(xp.argwhere(~xp.isfinite(array))[0].tolist())
+    if (where := first_not_finite(array)) is not None:
         raise GpuemoError(f"{name} holds NaN or infinity, first at index {where}.")
     return array
 
@@ -85,8 +84,13 @@ class Call:
         bring_back = xp.asarray if cuda.on_device(x) else cuda.to_host
         parts = list(memory.batches(n_items, item_bytes, memory.BATCH_BYTES[self.backend]))
 
+        def attempt(items: range) -> list[Array]:
+            placed = (self.place(array[items.start : items.stop]) for array in inputs)
+            return [bring_back(function(*placed))]
+
         def compute(part: slice) -> Array:
-            return bring_back(function(*(self.place(array[part]) for array in inputs)))
+            pieces = cuda.in_smaller_batches(attempt, range(part.start, part.stop))
+            return pieces[0] if len(pieces) == 1 else xp.concatenate(pieces)
 
         def fill(start: int, stop: int) -> None:
             for part in parts[start:stop]:

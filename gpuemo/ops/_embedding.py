@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
-from gpuemo.errors import GpuemoError, check_choice, check_integer
+from gpuemo.core.errors import GpuemoError, check_choice, check_integer
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import check_length, real_array
 
 METRICS = ("euclidean", "maximum", "manhattan")

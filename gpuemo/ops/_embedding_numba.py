@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import inlined
+from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import EUCLIDEAN, MAXIMUM
 
 LANES = 16

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide, without_offset
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, check_length, real_array
 
 # A flat series has no logarithm of its variance or power. Only exact zeros get this stand-in, so

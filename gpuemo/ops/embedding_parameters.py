@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide, without_offset
-from gpuemo.errors import GpuemoError, check_integer
+from gpuemo.core.errors import GpuemoError, check_integer
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import check_length, real_array
 from gpuemo.ops._embedding import delay_embed
 from gpuemo.ops.manifold import _numpy as manifold

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide
-from gpuemo.errors import GpuemoError
+from gpuemo.core.errors import GpuemoError
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, real_array
 
 SHAPE_FEATURES = (

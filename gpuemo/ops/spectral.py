@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide, shannon_entropy
-from gpuemo.errors import GpuemoError, check_positive
+from gpuemo.core.errors import GpuemoError, check_positive
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import real_array
 from gpuemo.ops._series import log_power, measure
 from gpuemo.ops.filtering import checked_band
@@ -33,16 +33,10 @@ def band_energy(x: Any, *, backend: str = "auto") -> Array:
 
 def log_band_power(x: Any, sfreq: float, band: Sequence[float], *, backend: str = "auto") -> Array:
     """The log of the mean periodogram density within `band`, edges included; ln 1e-30 if flat."""
-    low, high = checked_band(band, sfreq)
+    checked_band(band, sfreq)
 
     def compute(series: Array) -> Array:
-        length = series.shape[1]
-        first, last = math.ceil(low * length / sfreq), math.floor(high * length / sfreq)
-        if first > last:
-            raise GpuemoError(
-                f"{length} samples resolve steps of {sfreq / length:g} Hz, and none lies in "
-                f"{low:g}-{high:g} Hz. Use longer segments or a wider band."
-            )
+        first, last = band_bins(series.shape[1], sfreq, band)
         return log_power(_periodogram(series)[:, first : last + 1].mean(axis=1) / sfreq)
 
     return measure("log_band_power", compute, x, backend)
@@ -70,6 +64,18 @@ def instantaneous_frequency(x: Any, sfreq: float, *, backend: str = "auto") -> A
         return angles.mean(axis=1) * sfreq / (2 * math.pi)
 
     return measure("instantaneous_frequency", compute, x, backend)
+
+
+def band_bins(length: int, sfreq: float, band: Sequence[float]) -> tuple[int, int]:
+    """The first and the last frequency of a periodogram that lie within a band."""
+    low, high = checked_band(band, sfreq)
+    first, last = math.ceil(low * length / sfreq), math.floor(high * length / sfreq)
+    if first > last:
+        raise GpuemoError(
+            f"{length} samples resolve steps of {sfreq / length:g} Hz, and none lies in "
+            f"{low:g}-{high:g} Hz. Use longer segments or a wider band."
+        )
+    return first, last
 
 
 def _periodogram(series: Array) -> Array:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import count_codes, divide, shannon_entropy, without_offset
-from gpuemo.errors import GpuemoError, check_choice, check_integer, check_positive
+from gpuemo.core.errors import GpuemoError, check_choice, check_integer, check_positive
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, check_length, real_array
 from gpuemo.ops.fractal import MAX_STATES, symbol_array
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import without_offset
 from gpuemo.backend.devices import resolve
 from gpuemo.backend.memory import batches
-from gpuemo.errors import GpuemoError, check_positive
+from gpuemo.core.errors import GpuemoError, check_positive
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, real_array
 from gpuemo.ops._embedding import Embedding, delay_embed
 

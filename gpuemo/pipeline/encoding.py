@@ -1,147 +1,178 @@
-"""The encode stage: each stretch once, through the cache, and read back in batches."""
+"""The encode stage: one pass over the people, in batches of trials, for all plans at once."""
 
-import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from gpuemo._lazy import LazyRows
-from gpuemo._progress import track
-from gpuemo._settings import describe
-from gpuemo._typing import Array
-from gpuemo.data import Trial
-from gpuemo.errors import GpuemoError, notify
-from gpuemo.features import Standardize
-from gpuemo.methods import Context, Method
+from gpuemo.backend import cuda, memory
+from gpuemo.backend.arrays import past_the_gate
+from gpuemo.backend.threads import side_by_side, thread_count
+from gpuemo.core.errors import GpuemoError, notify, replay
+from gpuemo.core.journal import keep_journal
+from gpuemo.core.progress import track
+from gpuemo.core.typing import Array, Json
+from gpuemo.data import Corpus, Trial
+from gpuemo.data.batch import shape_of
+from gpuemo.methods import Context
+from gpuemo.pipeline.features import Collector, Features
 from gpuemo.pipeline.plan import Plan
-from gpuemo.store.cache import Cache, digest
-from gpuemo.store.files import write_json
+from gpuemo.pipeline.recipe import Recipe
+from gpuemo.store.cache import Cache, Entry
+from gpuemo.store.digests import digest
 
-_FEATURES = "features.npy"
 _TUNING_WINDOWS = 16
 
 
-def signals(plan: Plan, rows: Array) -> Iterator[Array]:
-    """The preprocessed signal of each of these rows, which must be in ascending order."""
-    chosen = plan.rows.iloc[rows]
-    for stretch, trial in plan.corpus.trials(chosen.stretch.unique()):
-        windows = plan.windows.cut(plan.recipe.preprocess.apply(trial).data)
-        yield from windows[chosen.window[chosen.stretch == stretch].to_numpy()]
+def encode(
+    corpus: Corpus, plans: Iterable[Plan], cache: Cache, subjects: set[str] | None = None
+) -> dict[str, Features]:
+    """The features of these people, by default of everyone, under each plan's `features_key`."""
+    distinct = {plan.features_key: plan for plan in plans}
+    people = [one for one in corpus.table.subject.unique() if subjects is None or one in subjects]
+    rows = {key: plan.rows[plan.rows.subject.isin(people)] for key, plan in distinct.items()}
+    collectors: dict[str, Collector] = {}
+    for subject in track(people, len(people), "encode"):
+        trials: dict[int, Trial] = {}  # read at the first need, and then shared by the plans
+        for key, plan in distinct.items():
+            if (values := _person(corpus, plan, subject, trials, cache)) is None:
+                continue
+            if key not in collectors:
+                room = memory.resident_budget() - sum(one.resident for one in collectors.values())
+                collectors[key] = Collector((len(rows[key]), *values.shape[1:]), room, cache.root)
+            _check_one_shape(plan, [collectors[key].shape, values.shape])
+            collectors[key].add(values)
+    return {
+        key: Features(collector.finish(), rows[key], _names(distinct[key]))
+        for key, collector in collectors.items()
+    }
 
 
-def tuned_method(plan: Plan, cache: Cache, train: Array) -> Method:
-    """The method with each `auto` setting of its encoder estimated from these rows."""
-    method, context = plan.recipe.method, plan.context
-    if not method.auto_settings(context):
-        return method
-    sample = np.sort(train)[:: -(-len(train) // _TUNING_WINDOWS)]
+def encode_trials(recipe: Recipe, context: Context, trials: Sequence[Trial]) -> list[Entry]:
+    """For each trial as it was read, its `features` and the journal of making them."""
+    backend = recipe.method.encodes_on(context)
 
-    def build(folder: Path) -> None:
-        windows = list(signals(plan, sample))
+    def encode_batch(batch: Sequence[Trial]) -> list[Entry]:
+        with past_the_gate(), keep_journal(quiet=True) as journal:  # each Trial checked itself
+            prepared = recipe.preprocess.apply_batch(batch, backend)
+            values = recipe.method.encode_batch(prepared, context)
+        journals = [journal, *[replace(journal, tallies={})] * (len(batch) - 1)]
+        return [
+            Entry({"features": np.ascontiguousarray(own, np.float32)}, own_journal)
+            for own, own_journal in zip(values, journals, strict=True)
+        ]
+
+    def encode_group(indices: list[int]) -> list[Entry]:
+        return cuda.in_smaller_batches(encode_batch, [trials[index] for index in indices])
+
+    groups = list(_batches(trials, recipe, context, backend))
+    # MNE's repairs change its log level and the warning filters, which threads would mix up.
+    is_serial = (
+        backend == "cuda" or recipe.preprocess.interpolate or recipe.preprocess.remove_blinks
+    )
+    entries: dict[int, Entry] = {}
+    done = side_by_side(encode_group, groups, 1 if is_serial else None)
+    for group, own in zip(groups, done, strict=True):
+        entries.update(zip(group, own, strict=True))
+    return [entries[index] for index in range(len(trials))]
+
+
+def tuned(corpus: Corpus, plan: Plan, rows: pd.DataFrame, known: Array, cache: Cache) -> Plan:
+    """The plan with each `auto` setting of its encoder estimated from the `known` rows."""
+    method = plan.recipe.method
+    if not method.auto_settings(plan.context):
+        return plan
+    places = rows[["stretch", "window"]].iloc[known].drop_duplicates()
+    sample = places[:: -(-len(places) // _TUNING_WINDOWS)]
+
+    def estimate() -> Json:
+        windows = list(signals(corpus, plan, sample))
         length = min(window.shape[1] for window in windows)
-        values = method.tune(np.array([window[:, :length] for window in windows]), context)
+        values = method.tune(np.array([window[:, :length] for window in windows]), plan.context)
         notify(f"Estimated from training data: {', '.join(f'{k}={v}' for k, v in values.items())}.")
-        write_json(folder / "values.json", values)
+        return values
 
-    entry = cache.get("tune", digest(_settings(plan, method), plan.data_digest, sample), build)
-    return replace(method, **json.loads((entry.folder / "values.json").read_text(encoding="utf-8")))
+    values = cache.get("tune", digest(plan.features_key, sample.to_numpy()), estimate)
+    return replace(plan, recipe=replace(plan.recipe, method=replace(method, **values)))
 
 
-def fitted_encoder(plan: Plan, method: Method) -> Any:
+def signals(corpus: Corpus, plan: Plan, rows: pd.DataFrame) -> Iterator[Array]:
+    """The preprocessed signal of each of these rows, which must be in the table's order."""
+    for stretch, trial in corpus.trials(rows.stretch.unique()):
+        windows = plan.windows.cut(plan.recipe.preprocess.apply(trial).data)
+        yield from windows[rows.window[rows.stretch == stretch].to_numpy()]
+
+
+def fitted_encoder(plan: Plan) -> Any:
     """The encoder, ready to name its features."""
     shape = (1, len(plan.context.channels), plan.windows.length or plan.context.shortest)
-    return method.encoder(plan.context).fit(np.zeros(shape))
+    return plan.recipe.method.encoder(plan.context).fit(np.zeros(shape))
 
 
-class Encoding:
-    """A tuned method's features for the rows of a plan."""
-
-    def __init__(self, plan: Plan, method: Method, cache: Cache) -> None:
-        self.plan, self.method, self.cache = plan, method, cache
-        self.key = digest(_settings(plan, method))
-        self._stretch, self._window = plan.rows.stretch.to_numpy(), plan.rows.window.to_numpy()
-        self._subject = plan.rows.subject.to_numpy()
-        self._files: dict[int, Path] = {}
-        self._shapes: set[tuple[int, ...]] = set()
-        self._scalers: dict[str, tuple[Array, Array]] = {}
-
-    def features(self, rows: Array) -> LazyRows:
-        """Encode what these rows need, and give a view of them that reads on demand."""
-        if self.plan.recipe.normalize is None:
-            self._encode(rows)
-            return LazyRows(self._read, rows, self._row_shape())
-        for subject in sorted(set(self._subject[rows]) - self._scalers.keys()):
-            own = np.flatnonzero(self._subject == subject)
-            self._encode(own)
-            self._scalers[subject] = subject_scale(LazyRows(self._read, own, self._row_shape()))
-        return LazyRows(self._read_normalized, rows, self._row_shape())
-
-    def _encode(self, rows: Array) -> None:
-        signal = self.plan.corpus.table.signal
-        wanted = [one for one in np.unique(self._stretch[rows]).tolist() if one not in self._files]
-        keys = {stretch: digest(self.key, signal[stretch]) for stretch in wanted}
-        missing = [stretch for stretch in wanted if not self.cache.find("encode", keys[stretch])]
-        for stretch, trial in track(
-            self.plan.corpus.trials(missing), len(missing), f"encode {self.method.name}"
-        ):
-            self._encode_one(keys[stretch], trial)
-        for stretch in wanted:
-            self._files[stretch] = self.cache.used["encode", keys[stretch]].folder / _FEATURES
-            self._shapes.add(np.load(self._files[stretch], mmap_mode="r").shape[1:])
-
-    def _encode_one(self, key: str, trial: Trial) -> None:
-        def build(folder: Path) -> None:
-            prepared = self.plan.recipe.preprocess.apply(trial)
-            np.save(folder / _FEATURES, encode_trial(self.method, prepared, self.plan.context))
-
-        self.cache.get("encode", key, build)
-
-    def _row_shape(self) -> tuple[int, ...]:
-        if len(self._shapes) > 1:
-            lengths = self.plan.lengths[list(self._files)] / self.plan.context.sfreq
-            raise GpuemoError(
-                f"{self.method.name} compares whole trials sample by sample, but they last from "
-                f"{lengths.min():g} to {lengths.max():g} s. Make them equal with "
-                f"'preprocess.crop=[0,{self.plan.context.shortest / self.plan.context.sfreq:g}]', "
-                "or use a method with windows."
-            )
-        return next(iter(self._shapes))
-
-    def _read(self, rows: Array, *positions: Array) -> Array:
-        """Files are mapped for one read only: a data set has more than a process may keep open."""
-        result = np.empty((len(rows), *self._row_shape()[len(positions) :]), np.float32)
-        stretches = self._stretch[rows]
-        for stretch in np.unique(stretches):
-            own = np.flatnonzero(stretches == stretch)
-            index = (self._window[rows[own]], *(position[own] for position in positions))
-            result[own] = np.load(self._files[stretch], mmap_mode="r")[index]
-        return result
-
-    def _read_normalized(self, rows: Array, *positions: Array) -> Array:
-        result = self._read(rows, *positions)
-        for index, subject in enumerate(self._subject[rows]):
-            mean, scale = (
-                part[tuple(p[index] for p in positions)] for part in self._scalers[subject]
-            )
-            result[index] = (result[index] - mean) / scale
-        return result
-
-
-def encode_trial(method: Method, trial: Trial, context: Context) -> Array:
-    return np.ascontiguousarray(method.encode(trial, context), np.float32)
-
-
-def subject_scale(features: LazyRows) -> tuple[Array, Array]:
-    """The mean and deviation of each value over one person's rows."""
-    width = int(np.prod(features.row_shape))
-    scaler = Standardize().fit(
-        LazyRows(lambda rows: features[rows].reshape(-1, width), np.arange(len(features)), (width,))
+def _person(
+    corpus: Corpus, plan: Plan, subject: str, trials: dict[int, Trial], cache: Cache
+) -> Array | None:
+    """One person's rows, centred on that person if the plan says so."""
+    places, calibration = (
+        table.loc[table.subject == subject, ["stretch", "window"]].to_numpy()
+        for table in (plan.rows, plan.calibration)
     )
-    return scaler.mean_.reshape(features.row_shape), scaler.scale_.reshape(features.row_shape)
+    if not len(places):
+        return None
+    stretches = np.union1d(places[:, 0], calibration[:, 0]).tolist()
+    keys = {one: digest(plan.encoding_key, corpus.table.signal[one]) for one in stretches}
+    entries = {one: entry for one in stretches if (entry := cache.find("encode", keys[one]))}
+    if missing := [one for one in stretches if one not in entries]:
+        if not trials:
+            trials.update(corpus.trials(corpus.table.index[corpus.table.subject == subject]))
+        made = encode_trials(plan.recipe, plan.context, [trials[one] for one in missing])
+        for one, entry in zip(missing, made, strict=True):
+            entries[one] = cache.put("encode", keys[one], entry)
+    for one in stretches:
+        replay(entries[one].journal, "encode")
+    encoded = {one: entry.values["features"] for one, entry in entries.items()}
+    _check_one_shape(plan, [own.shape for own in encoded.values()])
+    values = _gathered(encoded, places)
+    if plan.recipe.normalize is None:
+        return values
+    reference = _gathered(encoded, calibration) if len(calibration) else values
+    return plan.recipe.method.personal(plan.context).fit(reference).transform(values)
 
 
-def _settings(plan: Plan, method: Method) -> list[Any]:
-    return [method.encoding_settings(plan.context), describe(plan.recipe.preprocess)]
+def _names(plan: Plan) -> Sequence[str]:
+    return plan.recipe.method.feature_names(fitted_encoder(plan), plan.context)
+
+
+def _gathered(encoded: Mapping[int, Array], places: Array) -> Array:
+    return np.stack([encoded[stretch][window] for stretch, window in places.tolist()])
+
+
+def _batches(
+    trials: Sequence[Trial], recipe: Recipe, context: Context, backend: str
+) -> Iterator[list[int]]:
+    """Positions of trials of one shape: all that a GPU takes, or one thread's share."""
+    alike: dict[object, list[int]] = {}
+    for index, trial in enumerate(trials):
+        alike.setdefault(shape_of(trial), []).append(index)
+    windows = recipe.method.windows(context.sfreq)
+    for indices in alike.values():
+        size = trials[indices[0]].data.nbytes * max(1, (windows.length or 1) // windows.step)
+        if backend == "cuda":
+            budget = memory.BATCH_BYTES[backend] // 8
+        else:
+            budget = min(memory.BATCH_BYTES["cpu"], size * -(-len(trials) // thread_count()))
+        budget *= recipe.method.encodes_in_batches
+        yield from (indices[part] for part in memory.batches(len(indices), size, budget))
+
+
+def _check_one_shape(plan: Plan, shapes: Iterable[tuple[int, ...]]) -> None:
+    if len({shape[1:] for shape in shapes}) > 1:
+        seconds = plan.lengths[plan.rows.stretch.unique()] / plan.context.sfreq
+        raise GpuemoError(
+            f"{plan.recipe.method.name} compares whole trials sample by sample, but they last from "
+            f"{seconds.min():g} to {seconds.max():g} s. Make them equal with "
+            f"'preprocess.crop=[0,{plan.context.shortest / plan.context.sfreq:g}]', "
+            "or use a method with windows."
+        )

@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuemo._lazy import LazyRows, lazy
 from gpuemo.backend.memory import batches
+from gpuemo.core.errors import GpuemoError, listing, notify
+from gpuemo.data import Corpus
 from gpuemo.data.rows import ROW_COLUMNS
-from gpuemo.errors import GpuemoError, listing, notify
+from gpuemo.estimators.subset import Rows
+from gpuemo.features import TangentSpace
 from gpuemo.features.base import SignalTransformer
-from gpuemo.pipeline.encoding import fitted_encoder
-from gpuemo.pipeline.fitting import Fitter, Task
+from gpuemo.pipeline.encoding import encode, tuned
+from gpuemo.pipeline.plan import make_plan
+from gpuemo.pipeline.recipe import Recipe
+from gpuemo.store.cache import Cache
 from gpuemo.store.files import staged
 from gpuemo.store.tables import write_csv
 
@@ -26,21 +30,26 @@ _DESCRIPTION = [*ROW_COLUMNS, "label"]
 class Extraction:
     """The encoded features of every window. No label takes part in making them."""
 
-    def __init__(self, fitter: Fitter) -> None:
-        everything = np.arange(len(fitter.rows))
-        method = fitter.tuned(Task(everything, everything, everything, everything))
-        self.rows = fitter.rows[_DESCRIPTION]
-        self.features: LazyRows = fitter.encoded(method, everything)
-        named = fitted_encoder(fitter.plan, method)
-        for step in method.represent(fitter.plan.context):
-            if isinstance(step, SignalTransformer):  # the encoding was only signals so far
+    def __init__(self, corpus: Corpus, recipe: Recipe, cache: Cache) -> None:
+        if recipe.members:
+            raise GpuemoError(
+                f"{recipe.method.name} has no features of its own. "
+                f"Extract those of {listing(recipe.members)}, one at a time."
+            )
+        plan = make_plan(corpus, recipe)
+        plan = tuned(corpus, plan, plan.rows, np.arange(len(plan.rows)), cache)
+        (encoded,) = encode(corpus, [plan], cache).values()
+        self.rows, names = plan.rows[_DESCRIPTION], encoded.names
+        self.features: Rows = encoded[np.arange(len(plan.rows))]
+        for step in plan.recipe.method.represent(plan.context):
+            if isinstance(step, SignalTransformer | TangentSpace):  # no features until this step
                 notify(
                     f"{type(step).__name__} was fitted on all rows, "
                     "so scores on these features will leak."
                 )
-                named, self.features = step, lazy(step.fit_transform(self.features))
-        names = named.get_feature_names_out()
-        n_segments = int(np.prod(self.features.row_shape)) // len(names)
+                self.features = step.fit_transform(self.features)
+                names = step.get_feature_names_out(names)
+        n_segments = int(np.prod(self.features.shape[1:])) // len(names)
         self.names = (
             [f"{name}@{i + 1}" for i in range(n_segments) for name in names]
             if n_segments > 1

@@ -1,151 +1,160 @@
 """The represent and classify stages. Both are given training rows, and nothing else, to fit on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from gpuemo._lazy import LazyRows, lazy
-from gpuemo._settings import describe
-from gpuemo._typing import Array
-from gpuemo.errors import GpuemoError
-from gpuemo.methods import Method
+from gpuemo.backend import cuda, memory
+from gpuemo.backend.threads import side_by_side, stop_if_abandoned
+from gpuemo.core.progress import track
+from gpuemo.core.settings import describe
+from gpuemo.core.typing import Array, Json
+from gpuemo.data.rows import natural_sorted
+from gpuemo.estimators.subset import take
 from gpuemo.models import Classifier
-from gpuemo.pipeline.encoding import Encoding, tuned_method
+from gpuemo.pipeline.features import Features
 from gpuemo.pipeline.plan import Plan
-from gpuemo.store.cache import Cache, digest
-from gpuemo.store.estimators import load_estimators, save_estimators
+from gpuemo.store.cache import Cache
+from gpuemo.store.digests import digest
 
-
-class Task(NamedTuple):
-    """Row numbers, each in ascending order, and a label for every row of the table."""
-
-    train: Array
-    test: Array
-    labels: Array
-    #: The rows that the represent stage is fitted on: `train`, unless a protocol leaks on purpose.
-    represent: Array
+#: What a fit may allocate: so many copies of its features, and a fixed part for a network.
+COPIES_IN_A_FIT, BYTES_IN_A_FIT = 4, 300 << 20
 
 
 @dataclass(frozen=True, eq=False)
-class Represented:
-    method: Method  #: tuned
-    steps: list[Any]
-    rows: Array
-    features: LazyRows
+class Fit:
+    """One model to train and test. Its arrays hold numbers of `rows`, in ascending order."""
 
-    def of(self, rows: Array) -> LazyRows:
-        return self.features.subset(np.searchsorted(self.rows, rows))
+    plan: Plan  #: with its `auto` settings estimated
+    #: The plan's table, with other labels in a permutation test, or with a row for each channel.
+    rows: pd.DataFrame
+    train: Array
+    test: Array
+    #: What the represent stage is fitted on: `train`, unless a protocol leaks on purpose.
+    represent: Array
+    #: For each training row, how soon its protocol would hold it out; None for whole trials.
+    validation_order: Array | None = None
 
-
-class Fitter:
-    """Fits a plan's recipe. With `channel_rows`, each channel of a window is a row of its own."""
-
-    def __init__(self, plan: Plan, cache: Cache, channel_rows: bool = False) -> None:
-        self.plan, self.cache = plan, cache
-        self._encodings: dict[str, Encoding] = {}
-        channels = plan.context.channels if channel_rows else ("",)
-        if channel_rows and not plan.recipe.method.has_channel_rows:
-            raise GpuemoError(f"{plan.recipe.method.name} cannot treat channels as separate rows.")
-        self._per_window = len(channels)
-        rows = plan.rows.loc[plan.rows.index.repeat(len(channels))].reset_index(drop=True)
-        self.rows: pd.DataFrame = rows.assign(channel=np.tile(channels, len(plan.rows)))
+    @classmethod
+    def on_everything(cls, plan: Plan) -> "Fit":
+        everything = np.arange(len(plan.rows))
+        return cls(plan, plan.rows, everything, everything[:0], everything)
 
     @property
-    def learns_representation(self) -> bool:
-        method, context = self.plan.recipe.method, self.plan.context
-        return bool(method.represent(context) or method.auto_settings(context))
+    def used(self) -> Array:
+        return np.union1d(self.represent, self.test)
 
-    def encoded(self, method: Method, rows: Array) -> LazyRows:
-        key = digest(describe(method))
-        if key not in self._encodings:
-            self._encodings[key] = Encoding(self.plan, method, self.cache)
-        windows = self._encodings[key].features(rows // self._per_window)
-        return (
-            windows
-            if self._per_window == 1
-            else _one_channel(windows, rows % self._per_window, self._per_window)
-        )
-
-    def tuned(self, task: Task) -> Method:
-        return tuned_method(self.plan, self.cache, np.unique(task.represent // self._per_window))
-
-    def represent(self, task: Task) -> Represented:
-        method, rows = self.tuned(task), np.union1d(task.represent, task.test)
-        encoded, steps = self.encoded(method, rows), method.represent(self.plan.context)
-        if not steps:
-            return Represented(method, [], rows, encoded)
-
-        def build(folder: Path) -> None:
-            features, known = encoded, np.searchsorted(rows, task.represent)
-            for step in steps:
-                step.fit(
-                    features.subset(known), task.labels[task.represent], self._known(task.represent)
-                )
-                features = lazy(step.transform(features))
-            save_estimators(steps, folder)
-            np.save(folder / "features.npy", features[:].astype(np.float32))
-
-        folder = self.cache.get("represent", digest(self._represent_key(task), rows), build).folder
-        features = lazy(np.load(folder / "features.npy", mmap_mode="r"))
-        return Represented(method, load_estimators(folder), rows, features)
-
-    def classifier(self, task: Task, represented: Represented) -> Classifier:
-        chosen = represented.method.classifier(
-            clone(self.plan.recipe.classifier), represented.steps
-        )
-        return chosen.fit(
-            represented.of(task.train), task.labels[task.train], self._known(task.train)
-        )
-
-    def is_done(self, task: Task, classes: Sequence[str]) -> bool:
-        return self.cache.find("classify", self._classify_key(task, classes)) is not None
-
-    def probabilities(self, task: Task, classes: Sequence[str]) -> Array:
-        """For the test rows, with a column for each class; 0 for one that training lacked."""
-        represented = self.represent(task)
-
-        def build(folder: Path) -> None:
-            classifier = self.classifier(task, represented)
-            result = np.zeros((len(task.test), len(classes)))
-            columns = [classes.index(label) for label in classifier.classes_]
-            result[:, columns] = classifier.predict_proba(represented.of(task.test))
-            np.save(folder / "probabilities.npy", result)
-
-        entry = self.cache.get("classify", self._classify_key(task, classes), build)
-        return np.load(entry.folder / "probabilities.npy")
-
-    def _known(self, rows: Array) -> pd.DataFrame:
-        return self.rows.iloc[rows].drop(columns="label")
-
-    def _represent_key(self, task: Task) -> str:
+    @cached_property
+    def represent_key(self) -> str:
         settings = self.plan.recipe.describe() | {"classifier": None}
-        labels = task.labels[task.represent]
-        return digest(settings, self.plan.data_digest, self._per_window, task.represent, labels)
+        labels = pd.factorize(self.rows.label.iloc[self.represent], sort=True)[0]
+        where = (self.plan.features_key, len(self.rows), self.represent, self.used)
+        return digest(settings, *where, labels)
 
-    def _classify_key(self, task: Task, classes: Sequence[str]) -> str:
+    @cached_property
+    def key(self) -> str:
         classifier = describe(self.plan.recipe.classifier)
-        return digest(self._represent_key(task), classifier, task.train, task.test, classes)
+        return digest(self.represent_key, classifier, self.train, self.test, self.validation_order)
 
 
-def _one_channel(windows: LazyRows, channels: Array, n_channels: int) -> LazyRows:
-    """From each window, the features of one channel."""
-    if windows.ndim > 2:
+class Represented(NamedTuple):
+    steps: list[Any]
+    features: Features
 
-        def read_image(rows: Array, *plane: Array) -> Array:
-            images = windows.pick(rows, channels[rows])
-            return images if plane else images[:, None]
 
-        return LazyRows(read_image, np.arange(len(windows)), (1, *windows.row_shape[1:]))
+def represent(fit: Fit, encoded: Features, cache: Cache, *, hold: bool = False) -> Represented:
+    """With `hold`, the result stays in memory for the next caller."""
+    if len(fit.rows) != len(fit.plan.rows):
+        encoded = encoded.by_channel(fit.plan.context.channels)
+    if not (steps := fit.plan.recipe.method.represent(fit.plan.context)):
+        return Represented([], encoded)
 
-    def read(rows: Array) -> Array:
-        return windows[rows].reshape(len(rows), n_channels, -1)[
-            np.arange(len(rows)), channels[rows]
-        ]
+    def compute() -> Json:
+        values, known = encoded[fit.used], np.searchsorted(fit.used, fit.represent)
+        for step in steps:
+            stop_if_abandoned()
+            step.fit(take(values, known), *_known(fit.rows, fit.represent))
+            values = cuda.to_host(step.transform(values))
+        return {"steps": steps, "features": np.asarray(values, np.float32)}
 
-    width = windows.row_shape[0] // n_channels
-    return replace(windows, read=read, indices=np.arange(len(windows)), row_shape=(width,))
+    hold = hold or len(fit.represent) > len(fit.train)  # then every fold has the same
+    found = cache.get("represent", fit.represent_key, compute, hold=hold)
+    return Represented(found["steps"], Features(found["features"], fit.rows.iloc[fit.used, :0]))
+
+
+def train_classifier(fit: Fit, represented: Represented) -> Classifier:
+    recipe = fit.plan.recipe
+    labels, rows = _known(fit.rows, fit.train)
+    if fit.validation_order is not None:
+        rows = rows.assign(validation_order=fit.validation_order)
+    classifier = recipe.method.classifier(clone(recipe.classifier), represented.steps)
+    return classifier.fit(represented.features[fit.train], labels, rows)
+
+
+def predict_all(
+    fits: Sequence[Fit], features: Mapping[str, Features], cache: Cache, hold: Sequence[Fit] = ()
+) -> dict[str, Json]:
+    """By each fit's key: its test rows' `probabilities`, and a network's training `curves`.
+
+    A class that training lacked has a probability of 0. What the fits in `hold` represent stays
+    in memory.
+    """
+    answers: dict[str, Json] = {}
+    held = {fit.represent_key for fit in hold}
+    distinct = {fit.key: fit for fit in fits}.values()
+    for key, group in groupby(distinct, lambda fit: fit.plan.features_key):
+        own = list(group)
+        answers |= _predict_group(own, features[key], cache, held)
+    return answers
+
+
+def most_workers(fits: Sequence[Fit], row_bytes: int) -> int:
+    """How many of these fits can run at once. A GPU takes them in turn."""
+    if fits[0].plan.recipe.backend == "cuda":
+        return 1
+    return max(1, memory.available_bytes() // fit_bytes(fits, row_bytes))
+
+
+def fit_bytes(fits: Sequence[Fit], row_bytes: int) -> int:
+    n_rows = max(len(fit.represent) + len(fit.test) for fit in fits)
+    if fits[0].plan.recipe.method.reads_in_batches:
+        return BYTES_IN_A_FIT
+    return BYTES_IN_A_FIT + COPIES_IN_A_FIT * n_rows * row_bytes
+
+
+def _predict_group(
+    fits: Sequence[Fit], encoded: Features, cache: Cache, held: set[str]
+) -> dict[str, Json]:
+    recipe = fits[0].plan.recipe
+    if recipe.backend == "cuda" and recipe.method.reads_in_batches:
+        encoded = encoded.on_device()
+    classes = natural_sorted(fits[0].rows.label.unique())
+
+    def predict(fit: Fit) -> Json:
+        def compute() -> Json:
+            represented = represent(fit, encoded, cache, hold=fit.represent_key in held)
+            classifier = train_classifier(fit, represented)
+            result = np.zeros((len(fit.test), len(classes)))
+            columns = [classes.index(label) for label in classifier.classes_]
+            result[:, columns] = classifier.predict_proba(represented.features[fit.test])
+            curves = classifier.training_curves()
+            return {"probabilities": result} | ({"curves": curves} if curves else {})
+
+        with cuda.explaining_out_of_memory():
+            return cache.get("classify", fit.key, compute)
+
+    row_bytes = encoded.values[0].nbytes * len(fits[0].plan.rows) // len(fits[0].rows)
+    done = side_by_side(predict, fits, most_workers(fits, row_bytes))
+    answers = track(done, len(fits), f"fit {recipe.method.name}")
+    return dict(zip((fit.key for fit in fits), answers, strict=True))
+
+
+def _known(rows: pd.DataFrame, numbers: Array) -> tuple[Array, pd.DataFrame]:
+    own = rows.iloc[numbers]
+    return own.label.to_numpy(), own.drop(columns="label")

@@ -1,65 +1,118 @@
-"""A trained model: saved as one folder, and applied to new recordings."""
+"""A trained model: applied to new recordings, and calibrated on a new person."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
 
-from gpuemo._lazy import lazy
-from gpuemo._settings import build_named
-from gpuemo._typing import Array
-from gpuemo.data import Recording, Trial, read_recording
-from gpuemo.data.readers.mne_formats import from_raw
-from gpuemo.errors import GpuemoError, notify
+from gpuemo.core.declaring import takes
+from gpuemo.core.errors import GpuemoError, notify, warning_once
+from gpuemo.core.typing import Array
+from gpuemo.data import Corpus, Recording, Trial, read_recording
+from gpuemo.data.readers import read_raw
 from gpuemo.methods import Context
-from gpuemo.models import CLASSIFIERS, Classifier
-from gpuemo.pipeline.encoding import encode_trial, subject_scale
-from gpuemo.pipeline.fitting import Fitter, Task
+from gpuemo.pipeline.encoding import encode, tuned
+from gpuemo.pipeline.fitting import Fit, represent, train_classifier
+from gpuemo.pipeline.parts import FORMAT_VERSION, MODEL, Part, load_parts, save_parts
+from gpuemo.pipeline.plan import make_plan
 from gpuemo.pipeline.recipe import Recipe
-from gpuemo.store.cache import versions
-from gpuemo.store.estimators import load_estimators, save_estimators
-from gpuemo.store.files import read_versioned, staged, write_json
+from gpuemo.store.cache import Cache
 
-FORMAT_VERSION = 1
-MODEL = "model.json"
+__all__ = ["FORMAT_VERSION", "MODEL", "Model", "fit_model", "load_model"]
+
+#: Fewer windows than this give a poor picture of a person.
+_AMPLE_CALIBRATION = 10
+_READING = {
+    "baseline": "`[start, stop]` in seconds, for a model that was trained with baselines.",
+    "reading": "`sfreq`, `unit` and so on, as `gpuemo.data.read_recording` takes them.",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A trained method, as `gpuemo.train` and `gpuemo.load_model` return it.
+
+    Examples
+    --------
+    >>> import gpuemo
+    >>> model = gpuemo.train("de", "synthetic", normalize="subject", cache=False)
+    >>> trials = gpuemo.data.DATASETS["synthetic"]().load("07")  # a person that it has not met
+    >>> model.calibrate(trials[:4]).predict(trials[4]).predicted.tolist()
+    ['calm', 'calm', 'calm', 'calm']
+    """
+
     _recipe: Recipe
     _context: Context
-    _steps: list[Any]
-    _classifier: Classifier
+    #: One, or a fusion's members.
+    _parts: Sequence[Part]
 
     @property
     def classes(self) -> list[str]:
-        return list(map(str, self._classifier.classes_))
+        """The labels that it can predict."""
+        return list(map(str, self._parts[0].classifier.classes_))
 
     @property
     def channels(self) -> list[str]:
+        """The channels that a recording must have."""
         return list(self._context.channels)
 
     @property
     def sfreq(self) -> float:
+        """The rate, in Hz, to which it resamples a recording."""
         return self._context.sfreq
 
+    @takes(folder="A new or empty folder.", overwrite="Replace a model that is already there.")
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
-        description = {
-            "format_version": FORMAT_VERSION,
-            "classes": self.classes,
-            "data": asdict(self._context),
-            "recipe": self._recipe.describe(),
-            "versions": versions(),
-        }
-        with staged(Path(folder), overwrite, MODEL) as draft:
-            save_estimators({"steps": self._steps, "classifier": self._classifier}, draft)
-            write_json(draft / MODEL, description)
+        """Write the model, with its calibration if it has one."""
+        save_parts(self._recipe, self._context, self._parts, Path(folder), overwrite)
 
+    @takes(
+        _READING,
+        recordings="One recording or a list, each as `predict` takes it. They need no labels, but "
+        "together they should cover the states that the person will be in.",
+    )
+    def calibrate(
+        self, recordings: Any, *, baseline: Sequence[float] | None = None, **reading: Any
+    ) -> "Model":
+        """Centre the model on one person.
+
+        Returns
+        -------
+        Model
+            A copy for that person. This model stays as it is.
+        """
+        if not self._recipe.normalize:
+            raise GpuemoError(
+                "This model does not centre people, so it cannot be calibrated. "
+                "Train it with normalize=subject or normalize=calibration."
+            )
+        with warning_once():
+            trials = [
+                trial
+                for one in (recordings if isinstance(recordings, list | tuple) else [recordings])
+                for trial in self._stretches(one, None, None, baseline, reading)
+            ]
+            if not trials:
+                raise GpuemoError("Give at least one recording to calibrate on.")
+            kept = self._unspoilt(trials)
+            if kept.sum() < 2:
+                raise GpuemoError("Calibration needs two windows or more; these have one.")
+            if kept.sum() < _AMPLE_CALIBRATION:
+                notify(
+                    f"The calibration has only {kept.sum()} windows; a minute or more is better."
+                )
+            return replace(self, _parts=[part.calibrated(trials, kept) for part in self._parts])
+
+    @takes(
+        _READING,
+        recording="A path, a `Recording`, a `Trial` or an MNE Raw.",
+        start="Where to begin, in seconds.",
+        stop="Where to end, in seconds.",
+    )
     def predict(
         self,
         recording: Any,
@@ -69,120 +122,143 @@ class Model:
         baseline: Sequence[float] | None = None,
         **reading: Any,
     ) -> pd.DataFrame:
-        """A row for each window: `start`, `stop`, `predicted`, and `p_<class>` for each class.
+        """Label each window of a recording.
 
-        `recording` is a path (with the options of `read_recording`), a `Recording`, a `Trial` or
-        an MNE Raw. Times are in seconds; `baseline` is `[start, stop]`, for a model that uses one.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each window: `start` and `stop` in seconds, `predicted`, and `p_<class>`.
         """
-        is_cut = isinstance(recording, Trial)
-        if is_cut and (start, stop, baseline) != (None, None, None):
-            raise GpuemoError("A Trial is used whole, with its own baseline; give no times for it.")
-        stretches = (
-            [recording] if is_cut else self._read(recording, reading).cut(start, stop, baseline)
+        trials = self._stretches(recording, start, stop, baseline, reading)
+        kept, parts = self._unspoilt(trials), self._parts
+        if self._recipe.normalize and parts[0].person is None:
+            if self._recipe.normalize == "calibration":
+                raise GpuemoError(
+                    "This model must first be calibrated on the person: give calibration=FILES, "
+                    "or call its calibrate method."
+                )
+            notify(
+                "With no calibration, this recording is centred on itself, and so loses its state "
+                "unless it holds all classes. Give calibration=FILES, or call calibrate."
+            )
+        probabilities = np.mean([part.probabilities(trials, kept) for part in parts], axis=0)
+        windows, preprocess = (
+            self._recipe.method.windows(self.sfreq),
+            self._recipe_for_use.preprocess,
         )
-        trials = list(self._prepare(stretches))
-        windows = self._recipe.method.windows(self.sfreq)
-        spans = [trial.onset + windows.spans(trial.data.shape[1]) / self.sfreq for trial in trials]
-        probabilities = self._probabilities(trials)
-        table = pd.DataFrame(np.concatenate(spans), columns=["start", "stop"])
+        spans = [
+            trial.onset
+            + preprocess.time_shift(*_sizes(trial))
+            + windows.spans(preprocess.output_length(*_sizes(trial))) / self.sfreq
+            for trial in trials
+        ]
+        table = pd.DataFrame(np.concatenate(spans)[kept], columns=["start", "stop"])
         table["predicted"] = np.array(self.classes)[probabilities.argmax(axis=1)]
         table[[f"p_{label}" for label in self.classes]] = probabilities
         return table
 
-    def _read(self, recording: Any, reading: dict[str, Any]) -> Recording:
+    @property
+    def _recipe_for_use(self) -> Recipe:
+        return self._recipe.for_new_recordings(self.sfreq)
+
+    def _stretches(
+        self,
+        recording: Any,
+        start: float | None,
+        stop: float | None,
+        baseline: Sequence[float] | None,
+        reading: dict[str, Any],
+    ) -> list[Trial]:
+        if isinstance(recording, Trial):
+            if (start, stop, baseline) != (None, None, None):
+                raise GpuemoError(
+                    "A Trial is used whole, with its own baseline; give no times for it."
+                )
+            return self._usable([recording])
         if isinstance(recording, str | PathLike):
             recording = read_recording(recording, channels=self.channels, **reading)
         elif hasattr(recording, "annotations") and not isinstance(recording, Recording):
-            recording = from_raw(recording, "The recording", self.channels)
+            recording = read_raw(recording, self.channels, reading.get("unit"))
         if not isinstance(recording, Recording):
             raise GpuemoError(
                 f"Give a path, Recording, Trial or MNE Raw; got {type(recording).__name__}."
             )
-        return recording
+        return self._usable(recording.cut(start, stop, baseline))
 
-    def _prepare(self, stretches: list[Trial]) -> Iterator[Trial]:
-        """Cropping chose which part of a training trial to use; a new recording is used whole."""
-        windows = self._recipe.method.windows(self.sfreq)
-        crop = self._recipe.preprocess.crop if windows.length is None else None
-        preprocess, least = replace(self._recipe.preprocess, crop=crop), windows.length or 1
-        usable = [
-            trial
-            for trial in stretches
-            if preprocess.output_length(trial.data.shape[1], trial.n_baseline, trial.sfreq) >= least
-        ]
+    def _usable(self, stretches: list[Trial]) -> list[Trial]:
+        length = self._recipe.method.windows(self.sfreq).length
+        output_length = self._recipe_for_use.preprocess.output_length
+        usable = [trial for trial in stretches if output_length(*_sizes(trial)) >= (length or 1)]
         if not usable:
             longest = max(trial.data.shape[1] / trial.sfreq for trial in stretches)
             raise GpuemoError(
-                f"{stretches[0].title} is too short: "
-                f"its longest unbroken stretch lasts {longest:g} s, "
-                "and the model needs "
-                f"{(windows.length or self._context.shortest) / self.sfreq:g} s."
+                f"{stretches[0].title} is too short: its longest unbroken stretch lasts "
+                f"{longest:g} s, and the model needs "
+                f"{(length or self._context.shortest) / self.sfreq:g} s."
             )
-        if len(usable) < len(stretches):
-            notify(
-                f"Left out {len(stretches) - len(usable)} stretches that are too short "
-                "for a window."
-            )
+        if n_short := len(stretches) - len(usable):
+            notify(f"Left out {n_short} stretches that are too short for a window.")
         if usable[0].sfreq < self.sfreq:
             notify(
                 f"The recording has {usable[0].sfreq:g} Hz and the model {self.sfreq:g} Hz. "
                 "Resampling cannot restore the higher frequencies."
             )
-        return (preprocess.apply(trial.with_channels(self.channels)) for trial in usable)
+        return [trial.with_channels(self.channels) for trial in usable]
 
-    def _probabilities(self, trials: list[Trial]) -> Array:
-        encoded = [encode_trial(self._recipe.method, trial, self._context) for trial in trials]
-        expected = (self._steps[0] if self._steps else self._classifier).n_features_in_
-        if any(part.shape[1] != expected for part in encoded):
-            seconds = self._context.shortest / self.sfreq
-            raise GpuemoError(
-                "This model compares whole trials sample by sample, "
-                f"so it needs exactly {seconds:g} s; "
-                f"{trials[0].title} has {trials[0].data.shape[1] / self.sfreq:g} s. "
-                "Give start and stop."
-            )
-        features = np.concatenate(encoded)
-        if self._recipe.normalize:
-            notify("The model standardises each person, so this recording should hold all classes.")
-            mean, scale = subject_scale(lazy(features))
-            features = ((features - mean) / scale).astype(np.float32)
-        for step in self._steps:
-            features = step.transform(features)
-        return self._classifier.predict_proba(features.astype(np.float32))
+    def _unspoilt(self, trials: Sequence[Trial]) -> Array:
+        """Which windows pass the limits on artefacts that training had."""
+        windows, preprocess = (
+            self._recipe.method.windows(self.sfreq),
+            self._recipe_for_use.preprocess,
+        )
+        if not (preprocess.reject or preprocess.flat):
+            lengths = (preprocess.output_length(*_sizes(trial)) for trial in trials)
+            return np.ones(sum(len(windows.spans(length)) for length in lengths), bool)
+        spoilt = np.concatenate(
+            [preprocess.spoilt(windows.cut(preprocess.apply(trial).data)) for trial in trials]
+        )
+        if spoilt.all():
+            raise GpuemoError(f"Every window of {trials[0].title} is dropped as an artefact.")
+        if spoilt.any():
+            notify(f"Dropped {spoilt.sum()} of {len(spoilt)} windows as artefacts.")
+        return ~spoilt
 
 
-def fit_model(fitter: Fitter) -> Model:
-    everything = np.arange(len(fitter.rows))
-    task = Task(everything, everything[:0], fitter.rows.label.to_numpy(), everything)
-    represented = fitter.represent(task)
-    recipe = replace(fitter.plan.recipe, method=represented.method)
-    return Model(
-        recipe, fitter.plan.context, represented.steps, fitter.classifier(task, represented)
-    )
+def fit_model(corpus: Corpus, recipe: Recipe, cache: Cache) -> Model:
+    whole = make_plan(corpus, recipe)
+    everything = np.arange(len(whole.rows))
+    plans = [tuned(corpus, plan, plan.rows, everything, cache) for plan in whole.parts.values()]
+    features, parts = encode(corpus, plans, cache), []
+    for plan in plans:
+        fit = Fit.on_everything(plan)
+        represented = represent(fit, features[plan.features_key], cache)
+        classifier = train_classifier(fit, represented)
+        parts.append(Part(plan.recipe, plan.context, represented.steps, classifier))
+    return Model(whole.recipe if whole.members else plans[0].recipe, whole.context, parts)
 
 
+@takes(
+    folder="A folder that `gpuemo.train` or `Model.save` wrote.",
+    backend="Where it is to run, whichever back end trained it: `auto`, `cuda`, `cpu` or `numpy`.",
+)
 def load_model(folder: str | PathLike[str], *, backend: str = "auto") -> Model:
-    """Open a saved model, to run on `backend` whichever one trained it."""
-    folder = Path(folder)
-    description = read_versioned(folder / MODEL, "saved model", FORMAT_VERSION)
-    fitted = load_estimators(folder)
-    try:
-        # The fitted classifier has its own settings; the recipe's may ask for a GPU.
-        recipe = Recipe.build(**description["recipe"] | {"backend": backend, "classifier": None})
-        data = description["data"] | {"backend": recipe.backend}
-        context = Context(**data | {"channels": tuple(data["channels"])})
-        chosen = description["recipe"]["classifier"]
-        recipe = replace(recipe, classifier=build_named(CLASSIFIERS, chosen, "classifier"))
-        _move(fitted, recipe.backend)
-        return Model(recipe, context, fitted["steps"], fitted["classifier"])
-    except (KeyError, TypeError) as error:
-        raise GpuemoError(f"{folder / MODEL} is damaged ({error!r}).") from error
+    """Open a saved model. That runs no code from its files.
+
+    Returns
+    -------
+    Model
+        Ready to `predict`, or to `calibrate`.
+
+    Examples
+    --------
+    >>> import gpuemo, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = gpuemo.train("de", "synthetic", cache=False, output=folder)
+    ...     load_model(folder).classes
+    ['calm', 'tense']
+    """
+    return Model(*load_parts(Path(folder), backend))
 
 
-def _move(part: Any, backend: str) -> None:
-    if isinstance(part, BaseEstimator) and hasattr(part, "backend"):
-        part.backend = backend
-        part = vars(part)
-    if isinstance(part, dict | list):
-        for child in part.values() if isinstance(part, dict) else part:
-            _move(child, backend)
+def _sizes(trial: Trial) -> tuple[int, int, float]:
+    return trial.data.shape[1], trial.n_baseline, trial.sfreq

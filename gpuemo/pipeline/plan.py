@@ -1,77 +1,110 @@
-"""A recipe fitted to a data set's shape: its defaults adapted, and its row table laid out."""
+"""A recipe fitted to a data set: its defaults adapted, and its row table laid out."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from gpuemo._typing import Array
+from gpuemo.core.errors import GpuemoError, listing, notify
+from gpuemo.core.settings import describe
+from gpuemo.core.typing import Array
 from gpuemo.data import Corpus, Preprocessing
 from gpuemo.data.rows import TRIAL_KEY
-from gpuemo.data.trial import TEXT_FIELDS
-from gpuemo.errors import GpuemoError, listing, notify
+from gpuemo.data.windows import Windows
 from gpuemo.methods import Context
+from gpuemo.pipeline import layout
 from gpuemo.pipeline.recipe import Recipe
-from gpuemo.store.cache import digest
-
-MAX_ROWS = 20_000_000
+from gpuemo.store.digests import digest
 
 
+@dataclass(frozen=True, eq=False)
 class Plan:
-    """`rows` has a row for each window; `stretch` and `window` say where its encoding is."""
+    recipe: Recipe
+    context: Context
+    #: A row for each window to train or test on; `stretch` and `window` say where it is.
+    rows: pd.DataFrame
+    #: Such a table of the windows that only calibrate.
+    calibration: pd.DataFrame
+    #: The samples in each stretch of the corpus, once it is preprocessed.
+    lengths: Array
+    #: Names the signals and what is known of them, wherever their files lie.
+    data_digest: str
+    members: dict[str, "Plan"] = field(default_factory=dict)
 
-    def __init__(self, corpus: Corpus, recipe: Recipe) -> None:
-        self.corpus = corpus
-        preprocess = _at_one_rate(corpus, recipe)
-        self.lengths = _lengths(corpus, preprocess)
-        table = corpus.table.assign(length=self.lengths)
-        self.context = Context(
-            sfreq=float(preprocess.sfreq or corpus.sfreq),
-            channels=corpus.channels,
-            shortest=int(table.groupby(TRIAL_KEY).length.max().min()),
-            has_baseline=bool(table.n_baseline.all()) and preprocess.baseline != "prepend",
-            passband=_passband(corpus, preprocess),
-            seed=recipe.seed,
-            backend=recipe.backend,
-        )
-        self.recipe = replace(
-            recipe, method=recipe.method.adapt(self.context), preprocess=preprocess
-        )
-        self.windows = self.recipe.method.windows(self.context.sfreq)
-        self.rows = self._lay_out_rows()
-        #: Names the signals and what is known of them, wherever their files lie.
-        self.data_digest = digest(
-            table[[*TRIAL_KEY, "stimulus", "group", "label", "onset", "signal"]].to_numpy()
-        )
+    @property
+    def parts(self) -> dict[str, "Plan"]:
+        """What is fitted: the members of a fusion, or else the plan itself."""
+        return self.members or {self.recipe.method.name: self}
 
-    def _lay_out_rows(self) -> pd.DataFrame:
-        table, sfreq, preprocess = self.corpus.table, self.context.sfreq, self.recipe.preprocess
-        spans = [
-            self.windows.spans(length) if length else np.empty((0, 2), int)
-            for length in self.lengths
-        ]
-        counts = np.array([len(own) for own in spans])
-        if not counts.any():
-            raise GpuemoError(
-                f"method.window={self.recipe.method.window} s is longer than every trial; "
-                f"the longest has {self.lengths.max() / sfreq:g} s."
-            )
-        if counts.sum() > MAX_ROWS:
-            raise GpuemoError(
-                f"There would be {counts.sum():,} windows; the limit is {MAX_ROWS:,}."
-            )
-        if not counts.all():
-            notify(
-                "Left out stretches that are too short for a window, "
-                f"in {_titles(table[counts == 0])}."
-            )
-        stretch = np.repeat(table.index, counts)
-        skipped = [preprocess.time_shift(*sizes) for sizes in _sizes(self.corpus)]
-        onsets = (table.onset + skipped).to_numpy()[stretch]
-        start, stop = onsets + np.concatenate(spans).T / sfreq
-        window = np.concatenate([np.arange(count) for count in counts])
-        rows = table.loc[stretch, [*TEXT_FIELDS, "signal"]].reset_index(drop=True)
-        return rows.assign(start=start, stop=stop, stretch=stretch, window=window)
+    @property
+    def windows(self) -> Windows:
+        return self.recipe.method.windows(self.context.sfreq)
+
+    @cached_property
+    def encoding_key(self) -> str:
+        """All that a stretch's encoding depends on, apart from its signal."""
+        steps = replace(self.recipe.preprocess, reject=None, flat=None)
+        return digest(self.recipe.method.encoding_settings(self.context), describe(steps))
+
+    @cached_property
+    def features_key(self) -> str:
+        places = (t[["stretch", "window"]].to_numpy() for t in (self.rows, self.calibration))
+        return digest(self.encoding_key, self.recipe.normalize, self.data_digest, *places)
+
+
+def make_plan(corpus: Corpus, recipe: Recipe, *, equal_lengths: bool = False) -> Plan:
+    preprocess = _at_one_rate(corpus, recipe)
+    if equal_lengths:
+        preprocess = _cropped_to_shortest(corpus, preprocess)
+    lengths = _lengths(corpus, preprocess)
+    recipe, context = _adapted(corpus, replace(recipe, preprocess=preprocess), lengths)
+    windows = recipe.method.windows(context.sfreq)
+    rows = layout.lay_out(corpus, preprocess, windows, lengths)
+    rows = layout.without_artefacts(corpus, preprocess, windows, rows)
+    calibration = rows[:0]
+    if recipe.normalize == "calibration":
+        rows, calibration = layout.set_aside(rows, recipe.calibration_seconds)
+    known = corpus.table[[*TRIAL_KEY, "stimulus", "group", "label", "onset", "signal"]]
+    plan = Plan(recipe, context, rows, calibration, lengths, digest(known.to_numpy()))
+    members = {title: on_rows_of(plan, corpus, one) for title, one in recipe.members.items()}
+    recipe = replace(recipe, members={title: one.recipe for title, one in members.items()})
+    return replace(plan, recipe=recipe, members=members)
+
+
+def on_rows_of(leader: Plan, corpus: Corpus, recipe: Recipe) -> Plan:
+    """Another recipe on the very same windows, so that it can have the very same folds."""
+    theirs, cut = leader.recipe.preprocess, leader.recipe.method
+    same = {name: getattr(theirs, name) for name in ("baseline", "sfreq", "crop", "reject", "flat")}
+    given = replace(recipe.preprocess, **same)
+    preprocess = recipe.method.preprocessing(given, corpus.sfreq, len(corpus.channels))
+    method = replace(recipe.method, window=cut.window, step=cut.step)
+    recipe, context = _adapted(
+        corpus, replace(recipe, method=method, preprocess=preprocess), leader.lengths
+    )
+    plan = replace(leader, recipe=recipe, context=context, members={})
+    if plan.windows != leader.windows:  # as where one of them counts in rounded segments
+        sfreq, (length, step) = context.sfreq, (leader.windows.length, leader.windows.step)
+        method = replace(recipe.method, window=length and length / sfreq, step=step / sfreq)
+        plan = replace(plan, recipe=replace(recipe, method=method))
+    if plan.windows != leader.windows:
+        raise GpuemoError(f"{method.name} cannot cut the same windows as {cut.name}.")
+    return plan
+
+
+def _adapted(corpus: Corpus, recipe: Recipe, lengths: Array) -> tuple[Recipe, Context]:
+    preprocess = recipe.preprocess
+    context = Context(
+        sfreq=float(preprocess.sfreq or corpus.sfreq),
+        channels=corpus.channels,
+        shortest=int(_longest_stretch(corpus, lengths).min()),
+        has_baseline=bool(corpus.table.n_baseline.all()) and preprocess.baseline != "prepend",
+        passband=_passband(corpus, preprocess),
+        seed=recipe.seed,
+        backend=recipe.backend,
+        normalized=recipe.normalize is not None,
+    )
+    return replace(recipe, method=recipe.method.adapt(context)), context
 
 
 def _at_one_rate(corpus: Corpus, recipe: Recipe) -> Preprocessing:
@@ -85,18 +118,30 @@ def _at_one_rate(corpus: Corpus, recipe: Recipe) -> Preprocessing:
     return replace(preprocess, sfreq=preprocess.sfreq or corpus.sfreq)
 
 
-def _sizes(corpus: Corpus) -> list[tuple[int, int, float]]:
-    return list(corpus.table[["n_samples", "n_baseline", "sfreq"]].itertuples(index=False))
+def _cropped_to_shortest(corpus: Corpus, preprocess: Preprocessing) -> Preprocessing:
+    """Within the user's own crop: from its start, or back from its stop if it has no start."""
+    seconds = float(_longest_stretch(corpus, _lengths(corpus, preprocess)).min() / preprocess.sfreq)
+    start, stop = preprocess.crop or (None, None)
+    if (start or 0) >= 0:
+        return replace(preprocess, crop=[start or 0, (start or 0) + seconds])
+    if stop is None or stop < 0:  # counted from the end, all lengths are equal already
+        return preprocess
+    return replace(preprocess, crop=[stop - seconds, stop])
 
 
 def _lengths(corpus: Corpus, preprocess: Preprocessing) -> Array:
-    lengths = np.array([preprocess.output_length(*sizes) for sizes in _sizes(corpus)])
-    longest = corpus.table.assign(length=lengths).groupby(TRIAL_KEY).length.transform("max")
-    if not longest.all():
+    lengths = np.array([preprocess.output_length(*sizes) for sizes in layout.sizes(corpus)])
+    if not (longest := _longest_stretch(corpus, lengths)).all():
         raise GpuemoError(
-            f"preprocess.crop={preprocess.crop} does not fit {_titles(corpus.table[longest == 0])}."
+            f"preprocess.crop={preprocess.crop} does not fit "
+            f"{layout.titles(corpus.table[longest == 0])}."
         )
     return lengths
+
+
+def _longest_stretch(corpus: Corpus, lengths: Array) -> pd.Series:
+    """For each stretch, the longest of its trial."""
+    return corpus.table.assign(length=lengths).groupby(TRIAL_KEY).length.transform("max")
 
 
 def _passband(corpus: Corpus, preprocess: Preprocessing) -> list[float] | None:
@@ -104,9 +149,3 @@ def _passband(corpus: Corpus, preprocess: Preprocessing) -> list[float] | None:
     if not bands:
         return None
     return [max(low or 0 for low, _ in bands), min(high or corpus.sfreq / 2 for _, high in bands)]
-
-
-def _titles(stretches: pd.DataFrame) -> str:
-    return listing(
-        dict.fromkeys("trial " + stretches.trial + " of subject " + stretches.subject), 4
-    )

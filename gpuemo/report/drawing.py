@@ -1,23 +1,47 @@
 """Draw each kind of exhibit."""
 
 from functools import singledispatch
-from itertools import cycle
+from itertools import cycle, islice
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from gpuemo.data.channels import head_positions
+from gpuemo.core.declaring import takes
+from gpuemo.core.exhibits import (
+    Bars,
+    ChannelPairs,
+    Curves,
+    Exhibit,
+    Images,
+    ScalpMaps,
+    Scatter,
+    Shapes,
+)
 from gpuemo.data.rows import natural_sorted
-from gpuemo.exhibits import Bars, Curves, Exhibit, Images, ScalpMaps, Scatter, Shapes
+from gpuemo.report import scalp
 from gpuemo.report.style import COLOURS, panels, short, styled
 
 _PANEL = 2.8
 
 
 @styled
+@takes(exhibit="One of `Run.exhibits`.")
 def plot_exhibit(exhibit: Exhibit) -> Figure:
-    """One of a method's explanations, as `Run.exhibits` holds them."""
+    """One of a method's explanations.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig`.
+
+    Examples
+    --------
+    >>> import gpuemo
+    >>> run = gpuemo.evaluate("de", baselines=[], cache=False)
+    >>> plot_exhibit(run.exhibits[0]).axes[0].get_xlabel()
+    'mean, in standard deviations'
+    """
     return _draw(exhibit)
 
 
@@ -119,28 +143,11 @@ def _bars(exhibit: Bars) -> Figure:
 
 @_draw.register
 def _scalp_maps(exhibit: ScalpMaps) -> Figure:
-    import mne
+    if len(scalp.places(exhibit.channels)[0]) >= 4:
+        return scalp.scalp_maps(exhibit)
+    # Too few electrodes have a known place to draw a surface through.
+    first_row = dict(islice(exhibit.panels.items(), exhibit.columns))
+    return _bars(Bars(exhibit.title, exhibit.caption, exhibit.channels, first_row, "mean"))
 
-    known = head_positions()
-    placed = [index for index, name in enumerate(exhibit.channels) if name in known]
-    if len(placed) < 4:  # too few electrodes with a known place to draw a surface through
-        return _bars(Bars(exhibit.title, exhibit.caption, exhibit.channels, exhibit.panels, "mean"))
-    x, y, z = np.array([known[exhibit.channels[index]] for index in placed]).T
-    # Seen from above, at a distance from the centre in proportion to the angle from the vertex.
-    flat = np.arctan2(np.hypot(x, y), z) / 1.9 * np.exp(1j * np.arctan2(y, x))
-    values = np.array(list(exhibit.panels.values()))[:, placed]
-    figure, axes = panels(len(values), _PANEL, _PANEL)
-    for axis, title, own in zip(axes, exhibit.panels, values, strict=True):
-        image, _ = mne.viz.plot_topomap(
-            own,
-            np.column_stack([flat.real, flat.imag]),
-            axes=axis,
-            show=False,
-            sphere=1.0,
-            cmap="viridis",
-            vlim=(values.min(), values.max()),
-            contours=0,
-        )
-        axis.set_title(short(title))
-    figure.colorbar(image, ax=axes, shrink=0.6)
-    return figure
+
+_draw.register(ChannelPairs, scalp.channel_pairs)

@@ -5,17 +5,22 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 from sklearn.metrics import roc_curve
 
-from gpuemo._typing import Json
 from gpuemo.backend.arrays import divide
-from gpuemo.errors import check_choice
+from gpuemo.core.declaring import takes
+from gpuemo.core.errors import GpuemoError, check_choice
+from gpuemo.core.typing import Json
 from gpuemo.evaluation import Run
 from gpuemo.report.style import COLOURS, GREY, panels, short, styled
 
 _LEVELS = ("window", "trial")
 _MOST_TICKS = 40
+_OF_A_RUN = {
+    "run": "From `gpuemo.evaluate` or `gpuemo.evaluation.load_run`.",
+    "protocol": "The title of one of its protocols; by default the first without leaks.",
+}
 
 
 def _evaluation(run: Run, protocol: str | None) -> Json:
@@ -25,8 +30,24 @@ def _evaluation(run: Run, protocol: str | None) -> Json:
 
 
 @styled
+@takes(_OF_A_RUN)
 def plot_confusion(run: Run, protocol: str | None = None) -> Figure:
-    """Counts per window and per trial, shaded by their share of the true class."""
+    """Counts per window and per trial, shaded by their share of the true class.
+
+    Where people are scored by themselves, the shade is the mean of their shares.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig`.
+
+    Examples
+    --------
+    >>> import gpuemo
+    >>> run = gpuemo.evaluate("de", baselines=[], cache=False)
+    >>> len(plot_confusion(run).axes)
+    2
+    """
     evaluation, classes = (
         _evaluation(run, protocol),
         [short(name) for name in run.results["classes"]],
@@ -35,7 +56,12 @@ def plot_confusion(run: Run, protocol: str | None = None) -> Figure:
     figure, axes = panels(len(_LEVELS), side, side)
     for axis, level in zip(axes, _LEVELS, strict=True):
         counts = np.array(evaluation[level]["confusion"])
-        shares = divide(counts, counts.sum(axis=1, keepdims=True))
+        people = (
+            evaluation["subjects"].values() if evaluation.get("scored_within") else [evaluation]
+        )
+        each = np.array([own[level]["confusion"] for own in people])
+        totals = each.sum(axis=2, keepdims=True)
+        shares = divide(divide(each, totals).sum(axis=0), (totals > 0).sum(axis=0))
         axis.imshow(shares, cmap="Blues", vmin=0, vmax=1)
         for (row, column), count in np.ndenumerate(counts):
             axis.text(
@@ -53,8 +79,22 @@ def plot_confusion(run: Run, protocol: str | None = None) -> Figure:
 
 
 @styled
+@takes(_OF_A_RUN)
 def plot_subjects(run: Run, protocol: str | None = None) -> Figure:
-    """Each subject's balanced accuracy."""
+    """Each person's balanced accuracy.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig`.
+
+    Examples
+    --------
+    >>> import gpuemo
+    >>> run = gpuemo.evaluate("de", baselines=[], cache=False)
+    >>> plot_subjects(run).axes[0].get_xlabel()
+    'subject'
+    """
     evaluation = _evaluation(run, protocol)
     subjects = evaluation["subjects"]
     figure, (axis,) = panels()
@@ -83,15 +123,41 @@ def plot_subjects(run: Run, protocol: str | None = None) -> Figure:
 
 
 @styled
+@takes(_OF_A_RUN)
 def plot_roc(run: Run, protocol: str | None = None) -> Figure:
-    """Each class against the rest, per window."""
+    """ROC curves of each class against the rest, per window.
+
+    Where people are scored by themselves, each is the mean of their curves.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig`.
+
+    Examples
+    --------
+    >>> import gpuemo
+    >>> run = gpuemo.evaluate("de", baselines=[], cache=False)
+    >>> len(plot_roc(run).axes[0].lines)
+    3
+    """
     evaluation = _evaluation(run, protocol)
     rows = run.predictions[run.predictions.protocol == evaluation["protocol"]]
+    within, false = evaluation.get("scored_within"), np.linspace(0, 1, 201)
+    groups = [own for _, own in rows.groupby(within)] if within else [rows]
     figure, (axis,) = panels()
     for label, scores in evaluation["window"]["classes"].items():
         if scores["auc"] is not None:
-            false, true, _ = roc_curve(rows.label == label, rows[f"p_{label}"])
-            axis.plot(false, true, label=f"{short(label)}, AUC {scores['auc']:.2f}")
+            curves = [
+                np.interp(false, *roc_curve(is_own, own[f"p_{label}"])[:2])
+                for own in groups
+                if (is_own := own.label == label).nunique() == 2
+            ]
+            axis.plot(
+                [0, *false],
+                [0, *np.mean(curves, axis=0)],
+                label=f"{short(label)}, AUC {scores['auc']:.2f}",
+            )
     axis.plot([0, 1], [0, 1], color=GREY, linestyle=":", label="chance")
     axis.set(xlabel="false positive rate", ylabel="true positive rate", aspect="equal")
     axis.legend(loc="center left", bbox_to_anchor=(1.02, 0.5))
@@ -99,8 +165,57 @@ def plot_roc(run: Run, protocol: str | None = None) -> Figure:
 
 
 @styled
+@takes(_OF_A_RUN)
+def plot_training(run: Run, protocol: str | None = None) -> Figure:
+    """A network's loss in each epoch, with a line for each fold and a dot where it did best.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig`.
+
+    Examples
+    --------
+    >>> import gpuemo
+    >>> network = {"name": "cnn", "max_epochs": 2}
+    >>> run = gpuemo.evaluate(protocol="subject_kfold", classifier=network, baselines=[], cache=False)
+    >>> len(plot_training(run).axes[0].lines)
+    5
+    """
+    if not (folds := _evaluation(run, protocol).get("training")):
+        raise GpuemoError("This run has no training curves, as it trained no network.")
+    figure, (axis,) = panels()
+    faint = max(0.15, min(1.0, 4 / len(folds)))
+    for colour, name in zip(COLOURS, ("training", "validation"), strict=False):
+        for index, losses in enumerate(fold[name] for fold in folds if name in fold):
+            epochs, label = np.arange(len(losses)) + 1, None if index else name
+            marker = "." if len(losses) == 1 else None
+            axis.plot(epochs, losses, color=colour, alpha=faint, lw=1.2, marker=marker, label=label)
+            if name == "validation":
+                axis.scatter(epochs[np.argmin(losses)], min(losses), 14, color=colour, zorder=3)
+    axis.set(xlabel="epoch", ylabel="cross-entropy", ylim=(0, None))
+    axis.xaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.legend(loc="outside upper center", ncols=2)
+    return figure
+
+
+@styled
+@takes(runs="Runs, by the names to show.", level="`trial` or `window`.")
 def plot_comparison(runs: Mapping[str, Run], level: str = "trial") -> Figure:
-    """Each run's balanced accuracy under each of its protocols, with 95 % intervals."""
+    """Each run's balanced accuracy under each of its protocols, with 95 % intervals.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig`.
+
+    Examples
+    --------
+    >>> import gpuemo
+    >>> run = gpuemo.evaluate("de", baselines=[], cache=False)
+    >>> plot_comparison({"de": run}).axes[0].get_xlabel()
+    'balanced accuracy per trial'
+    """
     check_choice("level", level, _LEVELS)
     series: dict[str, dict[int, Json]] = {}
     for position, run in enumerate(runs.values()):
@@ -139,8 +254,21 @@ def plot_comparison(runs: Mapping[str, Run], level: str = "trial") -> Figure:
 
 
 @styled
+@takes(predictions="The table that `Model.predict` gave.", classes="Those to draw; by default all.")
 def plot_timeline(predictions: pd.DataFrame, classes: Sequence[str] | None = None) -> Figure:
-    """The class probabilities that `Model.predict` gave, stacked, over time. Gaps stay blank."""
+    """The class probabilities, stacked, over time. Gaps stay blank.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig`.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"start": [0], "stop": [4], "p_calm": [0.8], "p_tense": [0.2]})
+    >>> plot_timeline(table).axes[0].get_xlabel()
+    'seconds'
+    """
     classes = classes or [name.removeprefix("p_") for name in predictions if name.startswith("p_")]
     start, stop = predictions.start.to_numpy(), predictions.stop.to_numpy()
     widths = (

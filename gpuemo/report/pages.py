@@ -2,19 +2,25 @@
 
 import base64
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import pandas as pd
 import yaml
 from matplotlib.figure import Figure
 
+from gpuemo.core.errors import GpuemoError
 from gpuemo.evaluation import Comparison, Run
+from gpuemo.evaluation.comparison import compare_runs, named_runs
+from gpuemo.evaluation.ranking import ranking
 from gpuemo.evaluation.verdict import is_above_chance
 from gpuemo.report import figures, tables
 from gpuemo.report.drawing import plot_exhibit
 from gpuemo.report.style import as_png
 from gpuemo.store.files import staged, write_json
+from gpuemo.store.runs import RESULTS
 from gpuemo.store.tables import write_csv
 
 COMPARISON = "comparison.json"
@@ -53,11 +59,34 @@ def save_comparison(comparison: Comparison, folder: Path, overwrite: bool) -> No
         "pairs": json.loads(comparison.pairs.to_json(orient="records")),
         "overall": comparison.overall,
     }
-    page = _render(
-        "comparison.html", comparison=comparison, first=next(iter(comparison.runs.values()))
-    )
     with staged(folder, overwrite, COMPARISON) as draft:
-        (draft / "comparison.html").write_text(page, encoding="utf-8")
+        _write_ranking(comparison.runs, draft, comparison)
         write_csv(comparison.scores.rename_axis("subject").reset_index(), draft / "scores.csv")
         write_csv(comparison.pairs, draft / "pairs.csv")
         write_json(draft / COMPARISON, content)
+
+
+def save_sweep(folder: Path) -> pd.DataFrame | None:
+    """Put the table of a sweep's runs and their page beside them, if there are several."""
+    runs = named_runs([folder]) if any(folder.glob(f"[!.]*/{RESULTS}")) else {}
+    if len(runs) < 2:
+        return None
+    try:
+        return _write_ranking(runs, folder, compare_runs(runs.values()))
+    except GpuemoError as error:  # a sweep over data or protocols still gets its table
+        return _write_ranking(runs, folder, None, str(error))
+
+
+def _write_ranking(
+    runs: Mapping[str, Run], folder: Path, comparison: Comparison | None, reason: str = ""
+) -> pd.DataFrame:
+    table = ranking(runs)
+    ranked = {name: runs[name] for name in table.run}
+    page = _render(
+        "comparison.html", runs=ranked, ranking=table, comparison=comparison, reason=reason
+    )
+    with staged(folder / "comparison.html", True) as draft:
+        draft.write_text(page, encoding="utf-8")
+    with staged(folder / "runs.csv", True) as draft:
+        write_csv(table, draft)
+    return table

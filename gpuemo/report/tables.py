@@ -1,13 +1,19 @@
 """Tables of results as text, for the terminal and the pages alike."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from gpuemo._typing import Json
+from gpuemo.core.progress import duration
+from gpuemo.core.typing import Json
 from gpuemo.evaluation import Comparison, Run
-from gpuemo.evaluation.verdict import percent, with_interval
+from gpuemo.evaluation.ranking import SCORE_COLUMNS
+from gpuemo.evaluation.verdict import is_above_chance, percent, standing, with_interval
+
+if TYPE_CHECKING:
+    from gpuemo.evaluation.forecast import Forecast
 
 _METRIC_WORDS = {"one_vs_all_accuracy": "one-vs-all accuracy", "auc": "AUC"}
 
@@ -35,17 +41,76 @@ def _baseline(evaluation: Json, name: str) -> str:
 
 def overview(run: Run) -> Table:
     """Balanced accuracy under each protocol, beside the baselines."""
+    evaluations = run.results["evaluations"]
+    baselines = list(dict.fromkeys(name for one in evaluations for name in one["baselines"]))
     rows = [
         [
             one["protocol"],
             _leaks(one),
+            str(len(one["subjects"])),
             percent(one["window"]["balanced_accuracy"]),
             with_interval(one["trial"]),
-            *(_baseline(one, name) for name in ("majority", "stimulus", "de")),
+            *(_baseline(one, name) for name in baselines),
         ]
-        for one in run.results["evaluations"]
+        for one in evaluations
     ]
-    return Table(["protocol", "leaks", "per window", "per trial", "majority", "clip", "de"], rows)
+    titles = ["clip" if name == "stimulus" else name for name in baselines]
+    return Table(["protocol", "leaks", "people", "per window", "per trial", *titles], rows)
+
+
+def members(evaluation: Json) -> Table:
+    """Each member of a fusion by itself, and what the others add to it."""
+    words = {1: "better", 0: "not clearly different", -1: "worse"}
+    rows = [
+        [
+            name,
+            *(percent(own[level]["balanced_accuracy"]) for level in ("window", "trial")),
+            "{:+.0f} to {:+.0f}".format(*(100 * edge for edge in own["lead_interval"])),
+            words[standing(is_above_chance(evaluation), own)],
+        ]
+        for name, own in evaluation["members"].items()
+    ]
+    return Table(["member", "per window", "per trial", "fusion's lead", "fusion is"], rows)
+
+
+def ranking(table: pd.DataFrame) -> Table:
+    settings = [name for name in table.columns[2:] if name not in SCORE_COLUMNS]
+    rows = [
+        [
+            Path(own["folder"]).name or own["run"],
+            *(own[name] for name in settings),
+            own["protocol"],
+            "LEAKS" if own["leaks"] else "none",
+            percent(own["per_window"]),
+            f"{percent(own['per_trial'])} ({100 * own['low']:.0f}–{100 * own['high']:.0f})",
+        ]
+        for own in table.to_dict("records")
+    ]
+    return Table(["run", *settings, "protocol", "leaks", "per window", "per trial"], rows)
+
+
+def forecast(expected: "Forecast") -> Table:
+    rows = [
+        [
+            protocol,
+            method,
+            *(f"{count:,}" for count in counts),
+            duration(seconds) if seconds else "",
+        ]
+        for protocol, method, *counts, seconds in expected.lines
+    ]
+    return Table(["protocol", "method", "rows", "folds", "fits", "cached", "on one core"], rows)
+
+
+def forecast_totals(expected: "Forecast") -> list[str]:
+    return [
+        f"encoding  {duration(expected.encoding_core_seconds)} on one core, unless it is cached",
+        f"time      roughly {duration(expected.seconds)} on {expected.threads} CPU threads",
+        f"memory    about {expected.memory_bytes / 1e9:.1f} GB, "
+        f"of {expected.available_bytes / 1e9:.1f} GB that this process may use",
+        f"cache     up to {expected.cache_bytes / 1e6:,.0f} MB more",
+        "Nothing was fitted or written.",
+    ]
 
 
 def published(run: Run) -> Table:

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuemo._estimators import Rows, Selector, flat, parameters
-from gpuemo._typing import Array
 from gpuemo.backend import learners
+from gpuemo.core.declaring import setting
+from gpuemo.core.errors import GpuemoError, check_integer, notify
+from gpuemo.core.typing import Array
 from gpuemo.data.channels import mirror_positions
 from gpuemo.data.rows import inner_splits
-from gpuemo.errors import GpuemoError, check_integer, notify
+from gpuemo.estimators.base import Selector, backend_setting, flat, parameters, seed_setting
+from gpuemo.estimators.subset import Rows
 
 _INNER_FOLDS = 3
 
@@ -20,22 +22,34 @@ _INNER_FOLDS = 3
 class FeatureChannelSelector(Selector):
     """For columns that run channel by channel, with the same features for each.
 
-    Keeps the `n_features` that XGBoost classifies best with alone, on held-out training people or
-    trials, and then the `n_channels` with the highest mean gain. The last `n_always` features of
-    each kept channel stay regardless. `paired` keeps left and right electrodes together.
+    It keeps the kinds of feature that XGBoost classifies best with alone, on held-out training
+    people or trials, and then the channels with the highest mean gain. Its many boosters are tiny,
+    so they run on the CPU with every back end.
+
+    References
+    ----------
+    Zhu et al. 2025, doi 10.3390/e27101084.
+
+    Examples
+    --------
+    >>> X, y = np.random.default_rng(0).normal(size=(60, 5)), np.arange(60) % 2
+    >>> X[:, 3] += 5 * y
+    >>> FeatureChannelSelector(n_features=1).fit(X, y).columns_.tolist()
+    [3]
     """
 
     row_axes = ("features",)
 
-    #: The channels' names. None treats the columns as the features of a single channel.
-    channels: Sequence[str] | None = None
-    n_features: int = 5
-    n_channels: int = 12
-    n_always: int = 0
-    paired: bool = False
-    n_estimators: int = 30
-    random_state: int = 0
-    backend: str = "auto"
+    channels: Sequence[str] | None = setting(
+        None, "The channels' names. None treats the columns as the features of a single channel."
+    )
+    n_features: int = setting(5, "How many kinds of feature to keep.")
+    n_channels: int = setting(12, "How many channels to keep.")
+    n_always: int = setting(0, "So many of each kept channel's last features stay regardless.")
+    paired: bool = setting(False, "Keep an electrode together with its twin across the midline.")
+    n_estimators: int = setting(30, "The trees in each booster.")
+    random_state: int = seed_setting()
+    backend: str = backend_setting()
 
     def _select(self, X: Rows, y: Array, rows: pd.DataFrame) -> Array:
         features, names = flat(X), self.channels or [""]
@@ -68,9 +82,7 @@ class FeatureChannelSelector(Selector):
         return grid[np.ix_(self.channels_, self.features_)].ravel()
 
     def _booster(self, X: Array, y: Array) -> Any:
-        return learners.fit_xgboost(
-            X, y, self.random_state, self.backend, self.n_estimators, max_bin=64
-        )
+        return learners.fit_xgboost(X, y, self.random_state, "cpu", self.n_estimators, max_bin=64)
 
     def _accuracy(self, X: Array, y: Array, splits: list[Any]) -> float:
         hits = []

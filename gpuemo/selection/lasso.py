@@ -5,30 +5,43 @@ import pandas as pd
 from sklearn.linear_model import Lasso
 from sklearn.preprocessing import StandardScaler
 
-from gpuemo._estimators import Rows, Selector, flat, parameters
-from gpuemo._journal import ran_on
-from gpuemo._typing import Array
+from gpuemo.core.declaring import setting
+from gpuemo.core.errors import check_integer, check_positive, notify
+from gpuemo.core.journal import ran_on
+from gpuemo.core.typing import Array
 from gpuemo.data.rows import trial_codes
-from gpuemo.errors import check_integer, check_positive, notify
+from gpuemo.estimators.base import Selector, flat, parameters, seed_setting
+from gpuemo.estimators.subset import Rows
 
 
 @parameters
 class LassoStability(Selector):
     """For each class against the rest, keep the features that every LASSO run uses.
 
-    A run sees `share` of the training trials, with `penalty` times the least penalty that would
-    zero everything. If under `min_features` survive, the `fallback_features` most often used are
-    kept. The result is the union over classes; `class_columns_` says which of it is whose.
+    The result is the union over the classes; `class_columns_` says which of it is whose.
+
+    References
+    ----------
+    Wang et al. 2024, doi 10.3389/fphys.2024.1425582.
+
+    Examples
+    --------
+    >>> X, y = np.random.default_rng(0).normal(size=(60, 5)), np.arange(60) % 2
+    >>> X[:, 3] += 5 * y
+    >>> LassoStability(penalty=0.5, min_features=1).fit(X, y).columns_.tolist()
+    [3]
     """
 
     row_axes = ("features",)
 
-    n_runs: int = 30
-    share: float = 0.8
-    penalty: float = 0.1
-    min_features: int = 10
-    fallback_features: int = 50
-    random_state: int = 0
+    n_runs: int = setting(30, "How many times LASSO is fitted, each time on other trials.")
+    share: float = setting(0.8, "The share of the training trials that each run sees.")
+    penalty: float = setting(
+        0.1, "LASSO's penalty, as a share of the least one that would leave no feature."
+    )
+    min_features: int = setting(10, "If fewer features survive every run, the fallback is used.")
+    fallback_features: int = setting(50, "How many of the most often used features that keeps.")
+    random_state: int = seed_setting()
 
     def _select(self, X: Rows, y: Array, rows: pd.DataFrame) -> Array:
         ran_on("lasso", "cpu")

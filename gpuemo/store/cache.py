@@ -1,65 +1,35 @@
-"""A cache of folders, named by what they were made from, that processes can share."""
+"""A cache of values, named by what they were made from, that processes can share."""
 
-import hashlib
 import json
 import os
 import shutil
+import threading
+import time
+import uuid
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import asdict
-from functools import cache
-from importlib.metadata import PackageNotFoundError, version
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import platformdirs
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
-from gpuemo import __version__
-from gpuemo._journal import Journal, keep_journal
-from gpuemo._paths import PACKAGE, shipped
-from gpuemo._settings import plain
-from gpuemo.errors import notify
+from gpuemo.core.errors import GpuemoError, notify, replay
+from gpuemo.core.journal import Journal, keep_journal
+from gpuemo.core.typing import Json
+from gpuemo.store.digests import code_digest, digest
+from gpuemo.store.estimators import load_estimators, save_estimators
 from gpuemo.store.files import write_json, writing
 
-STAGES = ("tune", "encode", "represent", "classify")
+STAGES = ("tune", "encode", "represent", "classify", "report")
 _INDEX = "entry.json"
-_LIBRARIES = (
-    *("numpy", "scipy", "numba", "scikit-learn", "mne", "torch", "lightning", "umap-learn"),
-    *("xgboost", "xgboost-cu13", "xgboost-cpu", "cupy-cuda13x", "cuml-cu13"),
-)
-
-
-@cache
-def versions() -> dict[str, str]:
-    """Of gpuemo, and of each installed library that can change a result."""
-    found = {"gpuemo": __version__}
-    for name in _LIBRARIES:
-        try:
-            found[name] = version(name)
-        except PackageNotFoundError:
-            continue
-    return found
-
-
-def digest(*parts: Any) -> str:
-    """A name for arrays and plain values."""
-    hasher = hashlib.blake2b(digest_size=16)
-    for part in parts:
-        if isinstance(part, np.ndarray) and part.dtype.kind in "biuf":
-            hasher.update(f"{part.dtype}{part.shape}".encode() + part.tobytes())
-        else:
-            hasher.update(json.dumps(plain(part), sort_keys=True).encode())
-    return hasher.hexdigest()
-
-
-@cache
-def _code_digest() -> str:
-    """Of the source itself, because a checkout changes between version numbers."""
-    files = {*PACKAGE.rglob("*.py"), *shipped("kernels").glob("*.cu*")}
-    computing = [file for file in files if file.parent.name not in ("cli", "report")]
-    return digest(versions(), sorted(zlib.crc32(file.read_bytes()) for file in computing))
+_MOST_HELD = 6
+#: Finished folds are tiny, and shards that are still queued wait for them. They go last.
+_FOLDS_WAIT_SECONDS = 14 * 86_400
 
 
 def default_root() -> Path:
@@ -67,35 +37,66 @@ def default_root() -> Path:
 
 
 class Entry(NamedTuple):
-    folder: Path
+    #: Arrays, estimators and plain values, by name.
+    values: Json
     journal: Journal
 
 
 class Cache:
-    def __init__(self, root: Path) -> None:
-        self.root = root
-        #: Every entry that this object has found or made, by stage and key.
-        self.used: dict[tuple[str, str], Entry] = {}
+    """With no root it keeps nothing. `limit` is in bytes.
+
+    An entry is read whole, so a job loses nothing if another evicts it a moment later.
+    """
+
+    def __init__(self, root: Path | None, limit: float = float("inf")) -> None:
+        self.root, self.limit = root, limit
+        self._bytes_written = 0
+        self._slot = lru_cache(_MOST_HELD)(lambda key: (threading.Lock(), []))
+        self._lock = threading.Lock()
+
+    def get(self, stage: str, key: str, compute: Callable[[], Json], *, hold: bool = False) -> Json:
+        """The values, computed if need be. Their notes are said as if they were new.
+
+        With `hold`, they also stay in memory for the next few callers, who may be other threads.
+        """
+        with self._lock:
+            lock, held = self._slot(key) if hold else (threading.Lock(), [])
+        with lock:
+            if not held:
+                entry = self.find(stage, key) or self._make(stage, key, lambda: _recorded(compute))
+                held.append(entry)
+        replay(held[0].journal, stage)
+        return held[0].values
+
+    def put(self, stage: str, key: str, entry: Entry) -> Entry:
+        return self._make(stage, key, lambda: entry)
+
+    def has(self, stage: str, key: str) -> bool:
+        return self.root is not None and (self._folder(stage, key) / _INDEX).exists()
 
     def find(self, stage: str, key: str) -> Entry | None:
         """The entry, if it is there and every byte of it is as it was written."""
-        if (stage, key) not in self.used:
-            folder = self._folder(stage, key)
-            try:
-                index = json.loads((folder / _INDEX).read_text(encoding="utf-8"))
-                if index["checksums"] != _checksums(folder):
-                    return None
-                self.used[stage, key] = Entry(folder, Journal(**index["journal"]))
-            except (OSError, ValueError, KeyError, TypeError):
-                return None
-        return self.used[stage, key]
-
-    def get(self, stage: str, key: str, build: Callable[[Path], None]) -> Entry:
-        """The entry, made by `build(folder)` if need be. Of two racing processes, one builds it."""
-        if entry := self.find(stage, key):
-            return entry
+        if self.root is None:
+            return None
         folder = self._folder(stage, key)
-        draft = folder.with_suffix(".draft")
+        try:
+            index = json.loads((folder / _INDEX).read_text(encoding="utf-8"))
+            if index["checksums"] != _checksums(folder):
+                return None
+            values = {name: np.load(folder / f"{name}.npy") for name in index["arrays"]}
+            values |= load_estimators(folder) if index["has_more"] else {}
+            entry = Entry(values, Journal(**index["journal"]))
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+        with suppress(OSError):  # a cache that may only be read is still of use
+            os.utime(folder)
+        return entry
+
+    def _make(self, stage: str, key: str, compute: Callable[[], Entry]) -> Entry:
+        """Compute and keep an entry. Of two racing processes, one does."""
+        if self.root is None:
+            return compute()
+        folder = self._folder(stage, key)
         with writing(self.root):
             folder.parent.mkdir(parents=True, exist_ok=True)
             with FileLock(folder.with_suffix(".lock")):
@@ -103,43 +104,94 @@ class Cache:
                     return entry
                 if folder.exists():
                     notify(f"A damaged {stage} entry in the cache was made again.")
-                    shutil.rmtree(folder)
-                shutil.rmtree(draft, ignore_errors=True)  # left by a run that was killed
-                draft.mkdir()
-                try:
-                    with keep_journal() as journal:
-                        build(draft)
-                    write_json(
-                        draft / _INDEX, {"checksums": _checksums(draft), "journal": asdict(journal)}
-                    )
-                    draft.rename(folder)
-                finally:
-                    shutil.rmtree(draft, ignore_errors=True)
-        self.used[stage, key] = Entry(folder, journal)
-        return self.used[stage, key]
+                    _remove(folder)
+                entry = compute()
+                self._bytes_written += _write(entry, folder)
+        if self._bytes_written > self.limit / 10:
+            self.evict()
+        return entry
+
+    def evict(self) -> None:
+        """After writing, remove the least recently used entries until the rest fit the limit."""
+        if not self._bytes_written:
+            return
+        self._bytes_written, found = 0, []
+        for stage in STAGES:
+            for folder, used, size in self._entries(stage):
+                is_awaited = stage == "classify" and time.time() - used < _FOLDS_WAIT_SECONDS
+                found.append((is_awaited, used, size, folder))
+        excess = sum(size for _, _, size, _ in found) - self.limit
+        for _, _, size, folder in sorted(found):
+            if excess <= 0:
+                return
+            lock = folder.with_suffix(".lock")
+            with suppress(Timeout, OSError), FileLock(lock, timeout=0):  # else it is being written
+                _remove(folder)
+                lock.unlink(missing_ok=True)
+                excess -= size
 
     def sizes(self) -> dict[str, tuple[int, int]]:
         """For each stage, its number of entries and their bytes."""
-        return {
-            stage: (
-                sum(1 for _ in self._shelf(stage).glob(f"*/{_INDEX}")),
-                sum(file.stat().st_size for file in self._shelf(stage).glob("*/*")),
-            )
-            for stage in STAGES
-        }
+        found = {stage: [size for _, _, size in self._entries(stage)] for stage in STAGES}
+        return {stage: (len(own), sum(own)) for stage, own in found.items()}
 
     def clear(self) -> None:
         """Remove the entries, and nothing else that may be in the folder."""
-        with writing(self.root):
-            for shelf in filter(Path.exists, map(self._shelf, STAGES)):
+        for shelf in filter(Path.exists, map(self._shelf, STAGES)):
+            with writing(shelf):
                 shutil.rmtree(shelf)
-        self.used.clear()
+
+    def _entries(self, stage: str) -> Iterator[tuple[Path, float, int]]:
+        """Each folder, with its last use and its bytes. Drafts of killed runs are among them."""
+        for folder in self._shelf(stage).glob("*/"):
+            with suppress(OSError):  # another job has just evicted it
+                size = sum(file.stat().st_size for file in os.scandir(folder))
+                yield folder, folder.stat().st_mtime, size
 
     def _shelf(self, stage: str) -> Path:
+        if self.root is None:
+            raise GpuemoError("There is no cache with cache=false.")
         return self.root / f"gpuemo-{stage}"
 
     def _folder(self, stage: str, key: str) -> Path:
-        return self._shelf(stage) / digest(_code_digest(), key)
+        return self._shelf(stage) / digest(code_digest(), key)
+
+
+def _recorded(compute: Callable[[], Json]) -> Entry:
+    with keep_journal(quiet=True) as journal:
+        return Entry(compute(), journal)
+
+
+def _write(entry: Entry, folder: Path) -> int:
+    draft = _spare_name(folder)
+    arrays = [name for name, value in entry.values.items() if isinstance(value, np.ndarray)]
+    try:
+        draft.mkdir()
+        for name in arrays:
+            np.save(draft / f"{name}.npy", entry.values[name])
+        if more := {name: value for name, value in entry.values.items() if name not in arrays}:
+            save_estimators(more, draft)
+        index = {"arrays": arrays, "has_more": bool(more), "journal": asdict(entry.journal)}
+        write_json(draft / _INDEX, index | {"checksums": _checksums(draft)})
+        size = sum(file.stat().st_size for file in draft.iterdir())
+        try:
+            draft.rename(folder)
+        except OSError:
+            if not folder.exists():  # else a job whose lock file was evicted wrote the same
+                raise
+        return size
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _remove(folder: Path) -> None:
+    """In one step, so that nobody sees half an entry."""
+    with suppress(FileNotFoundError):
+        shutil.rmtree(folder.rename(_spare_name(folder)), ignore_errors=True)
+
+
+def _spare_name(folder: Path) -> Path:
+    return folder.with_suffix(f".{uuid.uuid4().hex[:8]}")
 
 
 def _checksums(folder: Path) -> dict[str, int]:

@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 import safetensors.numpy
 from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
 
-from gpuemo._typing import Array
-from gpuemo.errors import GpuemoError
+from gpuemo.backend.learners import portable
+from gpuemo.core.errors import GpuemoError
+from gpuemo.core.typing import Array
 from gpuemo.store.files import write_json
 
 _STRUCTURE, _ARRAYS = "estimators.json", "arrays.safetensors"
@@ -42,10 +44,12 @@ def save_estimators(content: Any, folder: Path) -> None:
             public = {key: item for key, item in vars(value).items() if not key.startswith("_")}
             kind = f"{within.partition('.')[0]}.{type(value).__name__}"
             return {"estimator": [kind, pack(public, name)]}
+        if type(value) is Pipeline:
+            return {"pipeline": pack([list(step) for step in value.steps], name)}
         if library == "xgboost":
             (folder / f"{name}.ubj").write_bytes(value.save_raw("ubj"))
             return {"xgboost": f"{name}.ubj"}
-        if isinstance(value, BaseEstimator):
+        if isinstance(value := portable(value), BaseEstimator):
             import_module("skops.io").dump(value, folder / f"{name}.skops")
             return {"skops": f"{name}.skops"}
         return value
@@ -65,6 +69,8 @@ def load_estimators(folder: Path) -> Any:
                 return {key: unpack(item) for key, item in items.items()}
             case {"estimator": [kind, state]}:
                 return _estimator(kind, unpack(state))
+            case {"pipeline": steps}:
+                return Pipeline([tuple(step) for step in unpack(steps)])
             case {"xgboost": file}:
                 content = bytearray((folder / Path(file).name).read_bytes())
                 return import_module("xgboost").Booster(model_file=content)

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gpuemo._settings import plain
-from gpuemo._typing import Json
-from gpuemo.errors import GpuemoError
+from gpuemo.core.errors import GpuemoError
+from gpuemo.core.settings import plain
+from gpuemo.core.typing import Json
 
 
 def check_output(path: Path, overwrite: bool, marker: str | None = None) -> None:

@@ -8,9 +8,10 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from gpuemo._typing import Json
-from gpuemo.errors import GpuemoError
-from gpuemo.exhibits import Exhibit
+from gpuemo.core.declaring import takes
+from gpuemo.core.errors import GpuemoError
+from gpuemo.core.exhibits import Exhibit
+from gpuemo.core.typing import Json
 from gpuemo.store.files import read_versioned, staged, write_json
 from gpuemo.store.tables import read_csv, write_csv
 
@@ -38,11 +39,22 @@ _TEXT_COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """An evaluation: the contents of results.json, and a row for each prediction."""
+    """An evaluation, as `gpuemo.evaluate` and `load_run` return it.
+
+    Attributes
+    ----------
+    results : dict
+        The contents of results.json: the verdict, the scores, the audit and the settings.
+    predictions : pandas.DataFrame
+        A row for each test window, with its label and a probability for each class.
+    exhibits : list
+        The method's explanations. A run folder has them only as pictures, in its report.
+    folder : pathlib.Path or None
+        Where it was saved.
+    """
 
     results: Json
     predictions: pd.DataFrame
-    #: The method's explanations. A run folder has them only as pictures, in its report.
     exhibits: Sequence[Exhibit] = ()
     folder: Path | None = None
 
@@ -63,7 +75,23 @@ def save_run(run: Run, report: str, folder: Path, overwrite: bool) -> Run:
     return replace(run, folder=folder)
 
 
+@takes(folder="A folder that `gpuemo evaluate` wrote, in this release or an earlier one.")
 def load_run(folder: str | PathLike[str]) -> Run:
+    """Open a run folder.
+
+    Returns
+    -------
+    Run
+        Its results and predictions.
+
+    Examples
+    --------
+    >>> import gpuemo, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = gpuemo.evaluate("de", baselines=[], cache=False, output=folder)
+    ...     load_run(folder).results["classes"]
+    ['calm', 'tense']
+    """
     folder = Path(folder)
     results = read_versioned(folder / RESULTS, "run folder", FORMAT_VERSION)
     try:

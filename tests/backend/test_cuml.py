@@ -1,5 +1,6 @@
 """cuML builds its estimators without a GPU, and refuses a keyword that it does not know."""
 
+import inspect
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ from gpuemo.backend import learners
 from gpuemo.features import StateEmbedding
 from gpuemo.models import RandomForest
 from gpuemo.selection import RFW
+from tests.emulator.libraries import KEYWORDS
 
 pytestmark = pytest.mark.cuml
 
@@ -58,5 +60,15 @@ def test_kmeans(built):
 
 def test_forests(built):
     settings = built(RandomForest(n_estimators=800, max_features=30, max_depth=None).fit)
-    assert settings.items() >= {"n_estimators": 800, "max_features": 30, "n_bins": 60}.items()
+    assert (
+        settings.items() >= {"n_estimators": 800, "max_features": 30.5 / 40, "n_bins": 60}.items()
+    )
     assert built(RFW().fit)["n_estimators"] == 30
+
+
+@pytest.mark.parametrize("name", KEYWORDS)
+def test_the_stand_ins_take_the_real_keywords(name):
+    import cuml
+
+    real = getattr(cuml.ensemble if "Forest" in name else cuml, name)
+    assert set(inspect.signature(real.__init__).parameters) == {"self", *KEYWORDS[name].split()}

@@ -1,13 +1,10 @@
-from threading import current_thread
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 from gpuemo import GpuemoError, ops
-from gpuemo._journal import keep_journal
 from gpuemo.backend import cuda, learners, memory, threads
 from gpuemo.backend.devices import resolve
+from gpuemo.core.journal import keep_journal
 from tests.emulator.device import emulated_gpu
 
 
@@ -48,17 +45,6 @@ def test_xgboosts_silent_fallback_is_caught(backend, method):
         learners.fit_xgboost(np.eye(4), np.arange(4) % 2, 0, backend, 1, method)
 
 
-def test_jobs_spread_across_gpus(monkeypatch):
-    chosen = []
-    runtime = SimpleNamespace(getDeviceCount=lambda: 3, setDevice=chosen.append)
-    monkeypatch.setattr(
-        cuda, "cupy", lambda: SimpleNamespace(cuda=SimpleNamespace(runtime=runtime))
-    )
-    for job in range(5):
-        cuda.use_gpu_for_job(job)
-    assert chosen == [0, 1, 2, 0, 1]
-
-
 def test_batching_changes_nothing(backend, monkeypatch, rng):
     x, thresholds = rng.normal(size=(2, 3, 30)), rng.random((2, 3))
     whole = ops.rqa(x, threshold=thresholds, backend=backend)
@@ -69,19 +55,18 @@ def test_batching_changes_nothing(backend, monkeypatch, rng):
 def test_threads_change_nothing(monkeypatch, rng):
     x, symbols = rng.normal(size=300), rng.integers(5, size=(60, 300))
 
-    main = current_thread()
+    monkeypatch.setattr(
+        threads.numba.config, "NUMBA_NUM_THREADS", 3
+    )  # however many cores there are
 
     def results(count):
-        # However many cores there are. A worker thread still gets 1.
-        monkeypatch.setattr(
-            threads.numba, "get_num_threads", lambda: count if current_thread() is main else 1
-        )
         on = {"backend": "cpu"}
-        return (
-            ops.rqa(x, 2, threshold=1, **on),
-            ops.awrp(x, 8, 2, 2, size=20, **on),
-            ops.hrqa(symbols, 5, **on),
-        )
+        with threads.limit_threads(count):
+            return (
+                ops.rqa(x, 2, threshold=1, **on),
+                ops.awrp(x, 8, 2, 2, size=20, **on),
+                ops.hrqa(symbols, 5, **on),
+            )
 
     for alone, shared in zip(results(1), results(3), strict=True):
         np.testing.assert_array_equal(alone, shared)

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from gpuemo import ops
-from gpuemo._paths import shipped
 from gpuemo.backend import cuda
+from gpuemo.core.paths import shipped
 from tests.emulator import scenarios
 from tests.emulator.device import emulated_gpu
 

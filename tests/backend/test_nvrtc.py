@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from gpuemo._paths import shipped
 from gpuemo.backend import cuda
+from gpuemo.core.paths import shipped
 from tests.emulator.nvrtc import ARCHITECTURES, KERNELS, figures
 
 pytest.importorskip("cupy")

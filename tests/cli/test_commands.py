@@ -9,10 +9,10 @@ import pytest
 import yaml
 
 from gpuemo import diagnostics, evaluate
-from gpuemo._paths import PACKAGE
-from gpuemo._settings import plain
 from gpuemo.backend import cuda
 from gpuemo.cli import COMMANDS, main
+from gpuemo.core.paths import PACKAGE
+from gpuemo.core.settings import plain
 from gpuemo.data import DATASETS
 from tests import lookalikes
 from tests.commands import TINY
@@ -80,7 +80,7 @@ def test_evaluate_and_compare(gpuemo, tmp_path):
     assert (results["format_version"], first["leaks"], set(first["baselines"])) == (
         1,
         [],
-        {"majority", "stimulus", "de"},
+        {"majority", "stimulus", "de", "covariance"},
     )
     assert first["window"]["accuracy"] == np.mean(rows.label == rows.predicted)
     again = evaluate(**yaml.safe_load((folder / "config.yaml").read_text()))

@@ -1,13 +1,15 @@
 """The YAML files must say what the Python defaults say, and every preset must build."""
 
+import inspect
+
 import hydra
 import pytest
 from omegaconf import OmegaConf
 
 from gpuemo import api
-from gpuemo._paths import shipped
-from gpuemo._settings import describe
-from gpuemo.cli import _hydra
+from gpuemo.cli import _configs, _hydra
+from gpuemo.core.paths import shipped
+from gpuemo.core.settings import describe, plain
 from gpuemo.data import DATASETS, Preprocessing
 from gpuemo.evaluation import PROTOCOLS
 from gpuemo.methods import METHODS
@@ -24,6 +26,20 @@ def compose(*overrides):
 
 def recipe(config):
     return Recipe.build(**_hydra.pick(config, *_hydra.RECIPE_KEYS))
+
+
+def test_the_written_files_are_current():
+    assert [
+        path.name for path, text in _configs.files().items() if path.read_text("utf-8") != text
+    ] == []
+
+
+def test_a_runs_defaults_are_those_of_python():
+    config, defaults = compose(), inspect.signature(api.evaluate).parameters
+    groups = {"method", "dataset", "protocol", "classifier", "preprocess", "output"}
+    assert {key: config[key] for key in defaults.keys() - groups} == {
+        key: plain(defaults[key].default) for key in defaults.keys() - groups
+    }
 
 
 @pytest.mark.parametrize("name", METHODS)

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -19,6 +20,7 @@ def test_a_parallel_sweep_over_classifiers_encodes_once(tmp_path):
             *launcher,
             *TINY,
             "classifier=lda,svm,naive_bayes",
+            "baselines=[de]",
             "output=sweep",
             "cache=cache",
             cwd=tmp_path,
@@ -59,6 +61,7 @@ def test_a_shard_does_only_its_part(tmp_path, capsys):
         "evaluate",
         *TINY,
         "shards=3",
+        "baselines=[de]",
         f"cache={tmp_path / 'cache'}",
         f"output={tmp_path / 'run'}",
     ]
@@ -90,3 +93,20 @@ def test_optuna_scores_validation_folds_and_nothing_else(tmp_path):
         "must not see test scores"
         in start(*command, "split=all", "output=refused", cwd=tmp_path).communicate()[0]
     )
+
+
+@pytest.mark.parametrize(
+    ("sweep", "is_paired"), [("method.window=2,4", True), ("dataset.effect=0,2", False)]
+)
+def test_a_sweep_ends_with_one_table(tmp_path, capsys, sweep, is_paired):
+    assert main(["evaluate", "-m", *TINY, sweep, "baselines=[]", f"output={tmp_path}"]) == 0
+    table, (key, values) = pd.read_csv(tmp_path / "runs.csv"), sweep.split("=")
+    assert table.columns[2:4].tolist() == [key, "protocol"]
+    assert sorted(table[key]) == [float(value) for value in values.split(",")]
+    assert table.per_trial.tolist() == [
+        load_run(one).headline["trial"]["balanced_accuracy"] for one in table.folder
+    ]
+    assert table.per_trial.is_monotonic_decreasing
+    page = (tmp_path / "comparison.html").read_text()
+    assert page.index("Ranking") < page.index("<details>" if is_paired else "No paired tests")
+    assert "runs.csv" in capsys.readouterr().out

@@ -169,6 +169,15 @@ def test_stamps_that_come_in_bursts_are_no_gaps(tmp_path, burst):
     assert (recording.sfreq, recording.gaps) == (256, ())
 
 
+@pytest.mark.parametrize(
+    ("name", "note"), [("muse-lsl", "give 256 Hz"), ("openbci", "states 250 Hz")]
+)
+def test_the_users_rate_comes_before_the_files(tmp_path, name, note):
+    with pytest.warns(GpuemoWarning, match=note):
+        recording = read(tmp_path, EXPORTS[name][0], sfreq=128)
+    assert (recording.sfreq, recording.gaps) == (128, ())
+
+
 def test_a_spreadsheet(tmp_path):
     pd.DataFrame({"time": np.arange(512) / 128, "O1": sine()}).to_excel(
         tmp_path / "a.xlsx", startrow=2
@@ -180,15 +189,13 @@ def test_a_spreadsheet(tmp_path):
     ("text", "options", "message"),
     [
         ("Cz,Pz\n1,2\n3,4\n", {}, "no sampling rate"),
-        ("Cz,Pz\n1,2\n3,4\n5", {"sfreq": 128}, "line 4: found 1 cells.*cut short"),
+        ("Cz,Pz\n1,2\n3,4\n5\n6,7", {"sfreq": 128}, "line 4: found 1 cells.*cut short"),
         ("Cz,Pz\n1,2\n3,4\n3,4,5\n6,7", {"sfreq": 128}, "line 4.*stray separator"),
         ("Cz,Pz\n1,2\n3,x\n", {"sfreq": 128}, "line 3: Pz is 'x'"),
         ("Cz,Pz\n1,2\n3,NaN\n", {"sfreq": 128}, "line 3: channel Pz"),
         ('Cz,Pz\n"1,234",2\n3,4\n', {"sfreq": 128}, "decimals or thousands"),
         ("Cz,Pz\n1e-5,2e-5\n3e-5,1e-5\n", {"sfreq": 128}, "Give its unit"),
         ("Cz,Pz\n1,2\n3,4\n", {"sfreq": 128, "channels": ["Oz"]}, "lacks channel Oz"),
-        (EXPORTS["muse-lsl"][0], {"sfreq": 128}, "give 256 Hz, not 128"),
-        (EXPORTS["openbci"][0], {"sfreq": 128}, "sampled at 250 Hz"),
         ("\n".join(",".join(["1.5"] * 500) for _ in range(4)), {"sfreq": 128}, "Transpose"),
         ("Cz,Pz\n1,2\n#N/A,3\n3,4\n", {"sfreq": 128}, "line 3: Cz is '#N/A'"),
         ("1.5,2\n3,4\n2,?\n7,1\n", {"sfreq": 128}, r"line 3: 1 is '\?'"),

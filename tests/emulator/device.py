@@ -1,9 +1,10 @@
-"""A stand-in for CuPy that computes with NumPy, and is as strict about where arrays live."""
+"""A stand-in for CuPy, and with it a whole machine that has a GPU."""
 
 import importlib
 import inspect
+import math
 import sys
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -11,39 +12,13 @@ from unittest.mock import patch
 import numpy as np
 import scipy.signal
 
-from gpuemo.backend import cuda
-from tests.emulator import kernels
+from gpuemo.backend import cuda, devices, gpu_libraries
+from tests.emulator import kernels, libraries
+from tests.emulator.arrays import DeviceArray, counts, on_device
 
 
-class DeviceArray(np.ndarray):
-    def get(self):
-        return np.array(self)
-
-    def __array_ufunc__(self, ufunc, method, *inputs, **options):
-        result = getattr(ufunc, method)(*_from_device(inputs), **_from_device(options))
-        return options["out"][0] if "out" in options else _to_device(result)
-
-    def __array_function__(self, function, types, arguments, options):
-        return _to_device(function(*_from_device(arguments), **_from_device(options)))
-
-    def __setitem__(self, index, value):
-        super().__setitem__(index, _from_device(value))
-
-
-def _from_device(value):
-    if isinstance(value, DeviceArray):
-        return value.view(np.ndarray)
-    if isinstance(value, np.ndarray) and value.ndim:
-        raise TypeError("A host array was used on the device.")
-    if isinstance(value, dict):
-        return {key: _from_device(item) for key, item in value.items()}
-    return type(value)(map(_from_device, value)) if type(value) in (list, tuple) else value
-
-
-def _to_device(value):
-    return (
-        np.asarray(value).view(DeviceArray) if isinstance(value, np.ndarray | np.generic) else value
-    )
+class OutOfMemoryError(MemoryError):
+    pass
 
 
 @cache
@@ -66,54 +41,112 @@ class _Mirror:
         if inspect.ismodule(function):
             return _Mirror(function, real)
 
-        def on_device(*arguments, **options):
+        def mirrored(*arguments, **options):
             if inspect.isfunction(real):
                 inspect.signature(real).bind(*arguments, **options)
-            return _to_device(function(*_from_device(arguments), **_from_device(options)))
+            return on_device(function, arguments, options)
 
-        return on_device
+        return mirrored
 
 
 class _Cupy(_Mirror):
+    """Tests may set `capability`, `n_gpus`, `largest_array`, `runs_kernels` and `has_cuml`."""
+
     ndarray = DeviceArray
-    cuda = SimpleNamespace(runtime=SimpleNamespace(getDeviceCount=lambda: 1, getDevice=lambda: 0))
 
     def __init__(self, reverse, real):
         super().__init__(np, real)
-        self.reverse = reverse
-        self.launched = set()
+        self.reverse, self.launched, self.counts = reverse, set(), counts
+        self.capability, self.n_gpus, self.gpu, self.has_cuml = (8, 6), 1, 0, True
+        self.largest_array, self.runs_kernels = 24 << 30, True
+        self.allocator, self.pooled, self.conversions = "CuPy's pool", 0, 0
+        runtime = SimpleNamespace(
+            getDeviceCount=lambda: self.n_gpus,
+            getDevice=lambda: self.gpu,
+            setDevice=lambda gpu: setattr(self, "gpu", gpu),
+            getDeviceProperties=lambda gpu: dict(
+                zip(("major", "minor", "name"), (*self.capability, b"stand-in"), strict=True)
+            ),
+            memGetInfo=lambda: (self.largest_array, self.largest_array),
+            runtimeGetVersion=lambda: 13_000,
+            driverGetVersion=lambda: 13_000,
+            deviceSynchronize=lambda: counts.update(synchronisations=1),
+        )
+        self.cuda = SimpleNamespace(
+            runtime=runtime,
+            get_allocator=lambda: self.allocator,
+            set_allocator=lambda allocator: setattr(self, "allocator", allocator),
+        )
+
+    def get_default_memory_pool(self):
+        return SimpleNamespace(
+            free_bytes=lambda: 0, free_all_blocks=lambda: setattr(self, "pooled", 0)
+        )
 
     def asarray(self, values):
-        return values if isinstance(values, DeviceArray) else np.array(values).view(DeviceArray)
+        if isinstance(values, DeviceArray):
+            return values
+        self._allocate((memory := np.array(values)).nbytes)
+        counts["up"] += memory.nbytes
+        return DeviceArray(memory)
 
     def empty(self, shape, dtype=float):
         """Filled with rubbish, so that a cell which no thread writes shows."""
-        array = np.empty(shape, dtype)
-        array.view(np.uint8)[...] = 0x7F
-        return array.view(DeviceArray)
+        self._allocate(math.prod(np.atleast_1d(shape)) * np.dtype(dtype).itemsize)
+        memory = np.empty(shape, dtype)
+        memory.view(np.uint8)[...] = 0x7F if self.runs_kernels else 0
+        return DeviceArray(memory)
 
     def RawModule(self, code, options, name_expressions):
-        def get_function(name):
-            self.launched.add(name)
-            return lambda *launch: kernels.call(kernels.build(code, name), *launch, self.reverse)
+        if self.capability < (7, 5):
+            raise RuntimeError("nvrtc: error: invalid value for --gpu-architecture (-arch)")
 
-        return SimpleNamespace(get_function=get_function)
+        def launch(name, grid, block, arguments):
+            self.launched.add(name)
+            counts["launches"] += 1
+            if self.runs_kernels or name == "probe":
+                given = [one.memory if isinstance(one, DeviceArray) else one for one in arguments]
+                kernels.call(kernels.build(code, name), grid, block, given, self.reverse)
+
+        return SimpleNamespace(get_function=lambda name: lambda *rest: launch(name, *rest))
+
+    def _allocate(self, n_bytes):
+        if n_bytes > self.largest_array:
+            raise OutOfMemoryError(f"Out of memory allocating {n_bytes:,} bytes.")
+        self.pooled += n_bytes
+
+
+def is_emulated():
+    return isinstance(sys.modules.get("cupy"), _Cupy)
+
+
+def _forget_the_machine():
+    for cached in (cuda._compiled, cuda.problem, cuda.has_card, devices.stack_problem):
+        cached.cache_clear()
 
 
 @contextmanager
-def emulated_gpu(reverse=False):
-    """Inside, `backend="cuda"` runs here. Grids are capped low, so every kernel must stride."""
+def emulated_gpu(reverse=False, *, boosts=False):
+    """Inside, `backend="cuda"` runs here. Grids are capped low, so every kernel must stride.
+
+    torch takes the CPU for its GPU. With `boosts`, so does XGBoost, which otherwise falls back.
+    """
     cupy = _Cupy(reverse, None if kernels.SANITIZER else _real_cupy())
     modules = {"cupy": cupy, "cupyx.scipy.signal": _Mirror(scipy.signal)}
-    before = {name: sys.modules.pop(name, None) for name in modules}
+    before = {name: sys.modules.pop(name, None) for name in (*modules, "cuml")}
     sys.modules.update(modules)
-    cuda._compiled.cache_clear()
+    _forget_the_machine()
     try:
-        with patch.object(cuda, "problem", lambda: None), patch.object(cuda, "MAX_BLOCKS", 3):
+        with ExitStack() as stack:
+            stack.enter_context(patch.multiple(cuda, MAX_BLOCKS=3, _is_assigned=False))
+            stack.enter_context(patch.object(gpu_libraries, "torch_gpu", libraries.torch_gpu))
+            stack.enter_context(libraries.importable_cuml(cupy))
+            if boosts:
+                stack.enter_context(libraries.xgboost_on_gpu(cupy))
             yield cupy
     finally:
-        cuda._compiled.cache_clear()
+        _forget_the_machine()
         for name, module in before.items():
-            del sys.modules[name]
+            sys.modules.pop(name, None)
             if module:
                 sys.modules[name] = module

@@ -20,6 +20,7 @@ struct Dim { unsigned x = 1, y = 1, z = 1; };
 static thread_local Dim threadIdx, blockIdx;
 static Dim blockDim, gridDim;
 
+using std::fabs, std::fmax, std::fmin, std::log, std::sqrt;
 using std::max;
 using std::min;
 inline float __fadd_rn(float a, float b) { return a + b; }

@@ -19,6 +19,11 @@ KERNELS = {
     "set_moments": "heterogeneous.cu",
     "point_boxes": "boxes.cu",
     "order_boxes": "boxes.cu",
+    "recurrence_covariance": "joint.cu",
+    "filter_both_ways<2>": "filter.cu",
+    "filter_both_ways<4>": "filter.cu",
+    "segment_features": "segments.cu",
+    "probe": "probe.cu",
     "template_matches": "templates.cu",
 }
 

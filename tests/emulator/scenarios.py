@@ -7,6 +7,7 @@ import numpy as np
 
 from gpuemo import ops
 from gpuemo.backend import cuda
+from gpuemo.ops.segments import segment_features
 from tests.emulator.device import emulated_gpu
 
 #: A line of recurrence.cu, and how to break it.
@@ -34,6 +35,10 @@ def every_kernel(backend="cuda"):
         ops.box_dimension(SERIES.reshape(5, -1, 2), backend=backend),
         ops.order_dimensions(symbols.reshape(-1, 5), [[0, 1, 2, 3], [2, 0, 3, 1]], backend=backend),
         ops.template_entropies(SERIES, backend=backend),
+        ops.recurrence_covariance(SERIES[:, :136].reshape(34, 8), 2, 1, stride=2, backend=backend),
+        ops.recurrence_covariance(SERIES[:, :36], theiler=33, backend=backend),
+        ops.band_filter(SERIES, 128, [(4, 8), (8, 13)], backend=backend),
+        segment_features(SERIES, SERIES[::-1], 128, (8, 13), backend=backend),
     ]
 
 

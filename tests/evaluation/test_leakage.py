@@ -10,9 +10,10 @@ import gpuemo
 from gpuemo import GpuemoError, methods
 from gpuemo.data import DATASETS, Corpus, from_trials
 from gpuemo.evaluation import TrialKFold, compare_runs
-from gpuemo.evaluation.assessment import Assessment
-from gpuemo.pipeline.fitting import Fitter, Task
-from gpuemo.pipeline.plan import Plan
+from gpuemo.evaluation.design import make_design
+from gpuemo.pipeline.encoding import encode, tuned
+from gpuemo.pipeline.fitting import Fit, represent, train_classifier
+from gpuemo.pipeline.plan import make_plan
 from gpuemo.pipeline.recipe import Recipe
 from gpuemo.store.cache import Cache
 from gpuemo.store.estimators import save_estimators
@@ -42,7 +43,7 @@ def test_every_method_is_covered():
 @each_method
 def test_no_effect_is_chance_unless_windows_are_shuffled(name):
     held_out, shuffled = gpuemo.evaluate(
-        dataset=NO_EFFECT, protocol=HALVES, **recipe(name)
+        dataset=NO_EFFECT, protocol=HALVES, baselines=[], **recipe(name)
     ).results["evaluations"]
     assert held_out["leaks"] == []
     # With 24 trials, guessing stays within this of a half 99 times in 100.
@@ -72,20 +73,19 @@ def test_test_labels_and_signals_change_nothing_that_is_fitted(name, tmp_path):
             "topology": {"delay": "auto"},
             "spsp": {"n_symbols": "auto", "partition": "uniform"},
         }.get(name, {})
-        fitter = Fitter(
-            Plan(Corpus(from_trials(trials)), Recipe.build(**settings)), Cache(folder / "cache")
-        )
-        train, test = (np.flatnonzero(fitter.rows.subject == subject) for subject in ("01", "02"))
-        task = Task(train, test, fitter.rows.label.to_numpy(), train)
-        represented = fitter.represent(task)
-        classifier = fitter.classifier(task, represented)
-        save_estimators([represented.steps, classifier], folder)
-        probabilities = classifier.predict_proba(represented.of(train))
-        return (
-            represented.method,
-            (folder / "arrays.safetensors").read_bytes(),
-            probabilities.tolist(),
-        )
+        corpus, cache = Corpus(from_trials(trials)), Cache(None)
+        for plan in make_plan(corpus, Recipe.build(**settings)).parts.values():
+            train, test = (np.flatnonzero(plan.rows.subject == one) for one in ("01", "02"))
+            plan = tuned(corpus, plan, plan.rows, train, cache)
+            fit = Fit(plan, plan.rows, train, test, train)
+            represented = represent(fit, encode(corpus, [plan], cache)[plan.features_key], cache)
+            classifier = train_classifier(fit, represented)
+            save_estimators([represented.steps, classifier], folder)
+            yield (
+                plan.recipe.method,
+                (folder / "arrays.safetensors").read_bytes(),
+                classifier.predict_proba(represented.features[train]).tolist(),
+            )
 
     trials = synthetic_trials()
     flipped = {"calm": "tense", "tense": "calm"}
@@ -95,7 +95,7 @@ def test_test_labels_and_signals_change_nothing_that_is_fitted(name, tmp_path):
         else t
         for t in trials
     ]
-    assert fitted(trials, tmp_path / "a") == fitted(changed, tmp_path / "b")
+    assert list(fitted(trials, tmp_path / "a")) == list(fitted(changed, tmp_path / "b"))
 
 
 def test_fitting_on_everything_is_flagged_and_really_differs():
@@ -154,10 +154,10 @@ def test_the_permutation_test_tells_an_effect_from_none():
     assert p_value(0) > 0.1
 
 
-def test_validation_never_meets_the_test_rows(tmp_path):
+def test_validation_never_meets_the_test_rows():
     corpus = Corpus(DATASETS["synthetic"](n_subjects=2, n_channels=1))
     validation, test = (
-        Assessment(corpus, Recipe.build("de"), TrialKFold(), Cache(tmp_path), split, 0).folds
+        make_design(corpus, Recipe.build("de"), TrialKFold(), split).folds
         for split in ("validation", "test")
     )
     seen = np.concatenate([rows for fold in validation for rows in fold[:2]])

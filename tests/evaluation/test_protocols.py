@@ -17,8 +17,8 @@ from gpuemo.evaluation import (
     WindowHoldout,
     find_leaks,
 )
-from gpuemo.evaluation.assessment import shuffle_labels
-from gpuemo.evaluation.audit import find_cautions
+from gpuemo.evaluation.cautions import find_cautions
+from gpuemo.evaluation.design import shuffle_labels
 
 HELD_OUT = {
     "auto": [],

@@ -17,7 +17,8 @@ from gpuemo.models import Logistic
 from tests.emulator.device import emulated_gpu
 from tests.signals import lorenz, rossler
 
-pytestmark = pytest.mark.xdist_group("umap")  # each process that uses umap-learn compiles it
+# Each process that uses umap-learn compiles it, so those tests share one.
+BY_UMAP_LEARN = [pytest.mark.slow, pytest.mark.xdist_group("umap")]
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +63,7 @@ def test_the_device_path_gives_the_same_features(systems, fitted, monkeypatch):
 
 
 @pytest.mark.parametrize("device", ["cpu", pytest.param("cuda", marks=pytest.mark.cuda)])
-@pytest.mark.parametrize("projection", ["network", "library"])
+@pytest.mark.parametrize("projection", ["network", pytest.param("library", marks=BY_UMAP_LEARN)])
 def test_new_points_keep_their_neighbours(device, projection):
     points = lorenz(900).T[np.random.default_rng(0).permutation(900)]
     embedding = StateEmbedding(

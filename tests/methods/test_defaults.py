@@ -1,17 +1,26 @@
 """Defaults fit themselves to the data, and say so; a value that the user set never does."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 from gpuemo import GpuemoError, GpuemoWarning
+from gpuemo.core.declaring import declared
 from gpuemo.data import DATASETS, Corpus, Trial, from_trials
+from gpuemo.features import MHRA
 from gpuemo.methods import METHODS
-from gpuemo.pipeline.plan import Plan
+from gpuemo.pipeline.plan import make_plan
 from gpuemo.pipeline.recipe import Recipe
+from gpuemo.selection import LassoStability
+
+
+def corpus(**dataset):
+    return Corpus(DATASETS["synthetic"](n_subjects=1, clips_per_class=1, **dataset))
 
 
 def plan(method, preprocess=None, **dataset):
-    corpus = Corpus(DATASETS["synthetic"](n_subjects=1, clips_per_class=1, **dataset))
-    return Plan(corpus, Recipe.build(method, preprocess=preprocess))
+    return make_plan(corpus(**dataset), Recipe.build(method, preprocess=preprocess))
 
 
 @pytest.mark.parametrize("name", METHODS)
@@ -19,10 +28,12 @@ def plan(method, preprocess=None, **dataset):
     ("sfreq", "duration", "n_channels"), [(64, 2.2, 1), (125, 7, 4), (1000, 1.3, 2)]
 )
 def test_the_row_table_matches_the_encoding_at_any_rate(name, sfreq, duration, n_channels):
-    planned = plan(name, sfreq=sfreq, duration=duration, n_channels=n_channels)
-    ((_, trial),) = planned.corpus.trials([0])
-    encoded = planned.recipe.method.encode(planned.recipe.preprocess.apply(trial), planned.context)
-    assert len(encoded) == (planned.rows.stretch == 0).sum() > 0
+    shape = {"sfreq": sfreq, "duration": duration, "n_channels": n_channels}
+    ((_, trial),) = corpus(**shape).trials([0])
+    for planned in plan(name, **shape).parts.values():
+        prepared = planned.recipe.preprocess.apply(trial)
+        encoded = planned.recipe.method.encode(prepared, planned.context)
+        assert len(encoded) == (planned.rows.stretch == 0).sum() > 0
 
 
 def test_windows():
@@ -49,7 +60,7 @@ def test_baselines_are_subtracted_where_they_exist(rng):
     signal = rng.normal(size=(1, 768))
     trials = [Trial(2 * signal, 128, ("Cz",), baseline=signal, passband=(4, 45))]
     with pytest.warns(GpuemoWarning, match="leaves little in delta"):
-        planned = Plan(Corpus(from_trials(trials)), Recipe.build("rfw_4dcrnn"))
+        planned = make_plan(Corpus(from_trials(trials)), Recipe.build("rfw_4dcrnn"))
     entropy = planned.recipe.method.encode(trials[0], planned.context)[..., 7::16]
     assert entropy.mean(axis=(0, 1)) == pytest.approx([0.693147] * 4, abs=1e-4)
 
@@ -67,11 +78,26 @@ def test_typos(method, message):
         Recipe.build(method)
 
 
-@pytest.mark.parametrize("name", METHODS)
-def test_a_method_and_its_estimators_have_the_same_defaults(name):
-    planned = plan(name, n_channels=12)
-    method, context = planned.recipe.method, planned.context
-    for estimator in (method.encoder(context), *method.represent(context)):
-        own, defaults = vars(METHODS[name]()), type(estimator)().get_params()
-        shared = [key for key in defaults if own.get(key) is not None]
-        assert {key: own[key] for key in shared} == {key: defaults[key] for key in shared}
+def test_a_method_takes_its_estimators_settings_with_their_meanings():
+    own, theirs = declared(METHODS["mhra"]), declared(LassoStability)
+    assert (own["lasso_runs"], own["bins"]) == (theirs["n_runs"], declared(MHRA)["bins"])
+    planned = plan({"name": "mhra", "lasso_runs": 7, "bins": 9})
+    mhra, lasso, _ = planned.recipe.method.represent(planned.context)
+    assert (mhra.bins, lasso.n_runs) == (9, 7)
+
+
+@pytest.mark.parametrize(
+    ("given", "multiple"),
+    [({}, 1), ({"recurrence_rate": 0.1}, None), ({"std_multiple": None}, None)],
+)
+def test_rqas_default_threshold_gives_way_to_any_rule_and_to_an_old_config(given, multiple):
+    assert plan({"name": "rqa"} | given).recipe.method.std_multiple == multiple
+
+
+def test_a_saved_config_keeps_its_settings():
+    """model.json holds what a run's config.yaml would, as the first release resolved it."""
+    for folder in (Path(__file__).parents[1] / "saved/v1/models").iterdir():
+        saved = json.loads((folder / "model.json").read_text())["recipe"]
+        again = make_plan(corpus(n_channels=2, duration=8), Recipe.build(**saved)).recipe.describe()
+        for section in ("method", "classifier", "preprocess"):
+            assert saved[section].items() <= again[section].items()

@@ -59,6 +59,7 @@ def test_back_ends_agree(accelerated, metric):
     assert_allclose(found, expected, rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_matches_pyunicorn(backend):
     from pyunicorn.timeseries import RecurrencePlot
 
@@ -78,6 +79,7 @@ def test_matches_pyunicorn(backend):
     assert measures(x, 3, 4, threshold=5.0, backend=backend) == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_matches_accrqa():
     import accrqa
 

@@ -48,7 +48,6 @@ def test_a_saved_model_predicts_as_evaluation_did(name, tmp_path):
     )
 
 
-@pytest.mark.xdist_group("umap")
 def test_the_fifth_person_is_predicted_the_same_in_a_new_process(recordings, tmp_path):
     folder = recordings / "eegmmidb"
     dataset = {
@@ -151,13 +150,15 @@ def test_nothing_is_overwritten_unasked(model, tmp_path):
     assert (tmp_path / "model" / "notes.txt").exists()
 
 
-@each_method
+@pytest.mark.parametrize("name", sorted(set(METHODS) - {"fusion"}))
 def test_extracted_features_have_names(name):
     table = gpuemo.extract(
         recipe(name)["method"] | ({"window": 1} if name == "rfw_4dcrnn" else {}), TINY
     )
     example = {
         "awrp": "F4:pixel[15,0]",
+        "covariance": "alpha:F3-F4",
+        "joint_recurrence": "fast:F4-F4",
         "de": "F3:DE(alpha)",
         "mhra": "HVar[2→5]",
         "rfw_4dcrnn": "F4:beta:hurst@2",

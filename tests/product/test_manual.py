@@ -7,8 +7,8 @@ from types import ModuleType
 
 import pytest
 
-from gpuemo._paths import PACKAGE
 from gpuemo.cli import main
+from gpuemo.core.paths import PACKAGE
 from tests.product.sizes import shrink
 
 PAGES = [PACKAGE.parent / "README.md", *sorted(PACKAGE.parent.glob("docs/**/*.md"))]

@@ -2,7 +2,7 @@ import nbclient
 import nbformat
 import pytest
 
-from gpuemo._paths import PACKAGE
+from gpuemo.core.paths import PACKAGE
 
 pytestmark = pytest.mark.slow
 

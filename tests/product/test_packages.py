@@ -1,17 +1,18 @@
 """Install as a user would, with no extras, and run outside the checkout."""
 
+import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
 
 import pytest
 
-from gpuemo._paths import PACKAGE
+from gpuemo.core.paths import PACKAGE
 from gpuemo.methods import METHODS
 from tests.commands import TINY
 
-pytestmark = pytest.mark.slow
 ROOT = PACKAGE.parent
 
 
@@ -35,6 +36,7 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [wheel, git_url])
 def test_a_clean_install_runs_the_demo_and_a_sweep(source, tmp_path):
     call(sys.executable, "-m", "venv", "env", folder=tmp_path)
@@ -53,3 +55,14 @@ def test_a_clean_install_runs_the_demo_and_a_sweep(source, tmp_path):
     assert (tmp_path / "demo/comparison/comparison.html").exists()
     call(gpuemo, "evaluate", "-m", "seed=0,1", *TINY, "output=sweep", folder=tmp_path)
     assert len(list(tmp_path.glob("sweep/*/results.json"))) == 2
+
+
+@pytest.mark.resolve
+def test_the_gpu_install_resolves_to_one_cuda_version(tmp_path):
+    (extra,) = re.findall(r"pip install '\.(\[cuda\])'", (ROOT / "README.md").read_text())
+    options = ["--dry-run", "--ignore-installed", "--report", "plan.json"]
+    call(sys.executable, "-m", "pip", "install", *options, f"{ROOT}{extra}", folder=tmp_path)
+    plan = json.loads((tmp_path / "plan.json").read_text())["install"]
+    names = {entry["metadata"]["name"].lower().replace("_", "-") for entry in plan}
+    assert {"torch", "cupy-cuda13x", "cuml-cu13", "xgboost-cu13", "nvidia-nccl-cu13"} <= names
+    assert not [name for name in names if re.search(r"cu(da)?12", name)]

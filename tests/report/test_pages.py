@@ -14,10 +14,13 @@ from tests.quick import TINY, each_method, recipe
 
 HOSTILE = {"calm": "<script>alert(1)</script>", "tense": "=SUM(A1) $\\bad{$"}
 EXHIBITS = {
-    "awrp": ["Recurrence images", "Image entropy"],
+    "awrp": ["Recurrence images", "Image entropy", "Training"],
+    "covariance": ["Channel pairs"],
+    "joint_recurrence": ["Channel pairs"],
+    "fusion": ["covariance: Channel pairs", "joint_recurrence: Channel pairs"],
     "de": ["Leading features"],
     "mhra": ["Fractals", "Leading features", "Features kept"],
-    "rfw_4dcrnn": ["t-SNE of the training rows", "Accuracy against W"],
+    "rfw_4dcrnn": ["t-SNE of the windows", "Accuracy against W", "Training"],
     "rqa": ["Leading features"],
     "spsp": ["Symbol templates"],
     "topology": ["Trajectories", "Accuracy of each feature", "Channel gain", "Scalp maps"],
@@ -85,3 +88,22 @@ def test_the_confusion_plot_shows_the_counts():
     ]
     with pytest.raises(gpuemo.GpuemoError, match="subject_kfold"):
         plot_confusion(run, "trial_kfold")
+
+
+def exhibits(name, **changes):
+    """With a model for each person, whose first fold has only the first of them."""
+    settings, dataset = recipe(name), TINY | {"n_channels": 4}
+    settings["classifier"] = changes.get("classifier", settings["classifier"])
+    run = gpuemo.evaluate(dataset=dataset, protocol="trial_kfold", baselines=[], **settings)
+    return {exhibit.title: exhibit for exhibit in run.exhibits}
+
+
+def test_exhibits_span_everyone_and_what_the_papers_show():
+    _, people = exhibits("rfw_4dcrnn", classifier="logistic")["t-SNE of the windows"].panels[
+        "after RFW, by person"
+    ]
+    assert set(people) == {"01", "02"}
+    assert len(exhibits("topology")["Scalp maps"].panels) == 5 * 2
+    entropy = exhibits("awrp", classifier="logistic")["Image entropy"]
+    assert entropy.categories[:3] == ["thresholded", "unthresholded", "AWRP, n = 8"]
+    assert entropy.series["entropy"].argmin() == 0

@@ -6,9 +6,9 @@ from scipy import stats
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from gpuemo import GpuemoWarning
-from gpuemo._lazy import lazy
 from gpuemo.features import Standardize
 from gpuemo.selection import RFW, FeatureChannelSelector, LassoStability
+from gpuemo.selection.rfw import coarse_to_fine
 
 ROWS = pd.DataFrame({"subject": np.repeat(list("abcd"), 40), "trial": np.arange(160) // 5})
 Y = np.arange(160) // 5 % 2
@@ -52,7 +52,7 @@ def test_rfw_for_one_person(planted):
 def test_rfw_statistics_match_scipy(rng):
     X, labels = rng.normal(size=(30, 400)) + np.arange(30)[:, None] % 3 * 0.3, np.arange(30) % 3
     assert_array_equal(
-        RFW()._tied(lazy(X), labels),
+        RFW()._tied(X, labels),
         stats.f_oneway(*(X[labels == k] for k in range(3))).pvalue < 0.05,
     )
     for rfw, codes in ((RFW(), labels % 2), (RFW(correlation="pearson"), labels)):
@@ -97,3 +97,20 @@ def test_features_and_channels(rng):
     assert FeatureChannelSelector(n_channels=2, paired=True, **settings).fit(
         X.reshape(160, -1), Y, ROWS
     ).channels_.tolist() == [2, 3]
+
+
+@pytest.mark.parametrize("best", [0, 7, 33, 50, 88, 100])
+def test_coarse_to_fine_finds_a_single_peak_in_a_few_tries(best):
+    scores = coarse_to_fine(lambda index: -abs(index - best), 101)
+    assert np.nanargmax(scores) == best
+    assert np.isfinite(scores).sum() <= 14
+
+
+def test_the_cheap_search_scores_some_of_the_exhaustive_ones_weights(planted):
+    full, cheap = (
+        RFW(n_features=6, n_weights=101, search=one).fit(planted, Y, ROWS)
+        for one in ("exhaustive", "coarse_to_fine")
+    )
+    tried = np.isfinite(cheap.accuracies_)
+    assert_array_equal(cheap.accuracies_[tried], full.accuracies_[tried])
+    assert np.nanmax(cheap.accuracies_) > full.accuracies_.max() - 0.02

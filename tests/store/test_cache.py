@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from filelock import FileLock
 from pandas.testing import assert_frame_equal
 
 import gpuemo
@@ -27,15 +28,19 @@ def entries(cache, stage):
     }
 
 
+def block():
+    return {"values": np.ones(10_000, np.uint8)}
+
+
 def test_only_what_changed_is_made_again(tmp_path, monkeypatch):
     def counts(method="de", **settings):
-        gpuemo.evaluate(method, TINY, "subject_kfold", cache=tmp_path, **settings)
+        gpuemo.evaluate(method, TINY, "subject_kfold", cache=tmp_path, baselines=["de"], **settings)
         return [len(entries(tmp_path, stage)) for stage in ("encode", "represent", "classify")]
 
     assert counts() == counts() == [8, 2, 2]
     assert counts(classifier="lda") == [8, 2, 4]
     assert counts({"name": "de", "window": 2}) == [16, 4, 6]
-    monkeypatch.setattr(cache_module, "_code_digest", lambda: "another release")
+    monkeypatch.setattr(cache_module, "code_digest", lambda: "another release")
     assert counts() == [24, 6, 8]
 
 
@@ -70,13 +75,12 @@ def test_a_damaged_entry_alone_is_made_again(tmp_path, damage):
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
-def test_a_full_disk_is_an_error_that_leaves_nothing(tmp_path):
+def test_a_full_disk_is_an_error_that_leaves_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        np, "save", lambda path, _: [path.touch(), Path("/dev/full").write_bytes(b"x")]
+    )
     with pytest.raises(GpuemoError, match=os.strerror(errno.ENOSPC)):
-        Cache(tmp_path).get(
-            "encode",
-            "key",
-            lambda folder: [(folder / "part").touch(), Path("/dev/full").write_bytes(b"x")],
-        )
+        Cache(tmp_path).get("encode", "key", block)
     assert [path.suffix for path in tmp_path.glob("*/*")] in ([], [".lock"])
 
 
@@ -94,7 +98,13 @@ def test_a_write_that_stops_halfway_resumes_to_the_same_result(tmp_path):
 
 def test_a_killed_run_resumes_and_racing_runs_agree(tmp_path):
     cache = tmp_path / "cache"
-    command = ["evaluate", "protocol=leave_one_trial_out", "dataset.n_channels=2", f"cache={cache}"]
+    command = [
+        "evaluate",
+        "protocol=leave_one_trial_out",
+        "dataset.n_channels=2",
+        "baselines=[]",
+        f"cache={cache}",
+    ]
     process = start(*command, f"output={tmp_path / 'killed'}")
     while not entries(cache, "classify"):
         assert process.poll() is None
@@ -109,7 +119,11 @@ def test_a_killed_run_resumes_and_racing_runs_agree(tmp_path):
         assert "damaged" not in finish(racer)
     assert done.items() < entries(cache, "classify").items()
     expected = gpuemo.evaluate(
-        "de", {"name": "synthetic", "n_channels": 2}, "leave_one_trial_out", cache=False
+        "de",
+        {"name": "synthetic", "n_channels": 2},
+        "leave_one_trial_out",
+        baselines=[],
+        cache=False,
     ).predictions
     for name in "ab":
         np.testing.assert_array_equal(load_run(tmp_path / name).predictions.p_calm, expected.p_calm)
@@ -118,8 +132,11 @@ def test_a_killed_run_resumes_and_racing_runs_agree(tmp_path):
 def test_clearing_removes_only_entries(tmp_path):
     (tmp_path / "thesis.tex").touch()
     cache = Cache(tmp_path)
-    entry = cache.get("encode", "key", lambda folder: (folder / "a").write_bytes(bytes(5000)))
-    assert cache.sizes()["encode"] == (1, 5000 + (entry.folder / "entry.json").stat().st_size)
+    cache.get("encode", "key", block)
+    assert cache.sizes()["encode"] == (
+        1,
+        sum(file.stat().st_size for file in tmp_path.glob("*/*/*")),
+    )
     cache.clear()
     assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
 
@@ -130,3 +147,34 @@ def test_a_moved_data_set_keeps_its_entries(tmp_path, rng):
     for folder in (tmp_path / "a", shutil.copytree(tmp_path / "a", tmp_path / "b")):
         gpuemo.extract("de", {"name": "manifest", "path": folder}, cache=tmp_path / "cache")
     assert len(entries(tmp_path / "cache", "encode")) == 1
+
+
+def test_what_was_used_longest_ago_is_evicted(tmp_path):
+    cache = Cache(tmp_path)
+    for age, (stage, key) in enumerate([("encode", one) for one in "abcd"] + [("classify", "e")]):
+        cache.get(stage, key, block)
+        os.utime(cache._folder(stage, key), (time.time() - 60 * (age + 1),) * 2)
+    cache.get("encode", "d", pytest.fail)
+    with FileLock(
+        cache._folder("encode", "c").with_suffix(".lock")
+    ):  # as another job would hold it
+        Cache(tmp_path, limit=45_000).get("encode", "f", block)
+    assert [key for key in "abcdf" if cache.has("encode", key)] == ["c", "d", "f"]
+    assert cache.has("classify", "e")
+
+
+def test_jobs_that_evict_each_others_entries_still_agree(tmp_path):
+    command = [
+        "evaluate",
+        "dataset.n_channels=2",
+        f"cache={tmp_path / 'cache'}",
+        "cache_limit=2e-5",
+    ]
+    for racer in [start(*command, f"output={tmp_path / name}") for name in "ab"]:
+        assert "damaged" not in finish(racer)
+    expected = gpuemo.evaluate(
+        "de", {"name": "synthetic", "n_channels": 2}, cache=False, baselines=[]
+    )
+    for name in "ab":
+        assert_frame_equal(load_run(tmp_path / name).predictions, expected.predictions)
+    assert sum(size for _, size in Cache(tmp_path / "cache").sizes().values()) <= 40_000

@@ -6,8 +6,12 @@ from gpuemo.data.datasets.base import Dataset
 from gpuemo.data.datasets.dasps import Dasps
 from gpuemo.data.datasets.deap import Deap
 from gpuemo.data.datasets.dreamer import Dreamer
+from gpuemo.data.datasets.faced import Faced
+from gpuemo.data.datasets.gameemo import Gameemo
 from gpuemo.data.datasets.in_memory import InMemory, from_arrays, from_epochs, from_trials
+from gpuemo.data.datasets.mahnob import Mahnob
 from gpuemo.data.datasets.manifest import Manifest
+from gpuemo.data.datasets.sam40 import Sam40
 from gpuemo.data.datasets.seed import Seed, SeedIV, SeedV
 from gpuemo.data.datasets.synthetic import Synthetic
 
@@ -25,6 +29,10 @@ DATASETS: dict[str, type[Dataset]] = {
         Dreamer,
         Amigos,
         Dasps,
+        Sam40,
+        Gameemo,
+        Faced,
+        Mahnob,
     )
 }
 

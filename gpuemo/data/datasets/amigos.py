@@ -1,32 +1,38 @@
 """AMIGOS's preprocessed release."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.io import loadmat
 
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import notify
 from gpuemo.data.channels import EMOTIV_CHANNELS
 from gpuemo.data.datasets.base import FilePerSubject
-from gpuemo.data.datasets.ratings import rated_label
+from gpuemo.data.datasets.ratings import THRESHOLD, rated_label
 from gpuemo.data.readers.files import reading
 from gpuemo.data.trial import Trial
-from gpuemo.errors import notify
 
 _SFREQ = 128
 _RATINGS = ("arousal", "valence", "dominance", "liking")  # arousal first, unlike DEAP
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class Amigos(FilePerSubject):
+    """AMIGOS's preprocessed release: people rate videos, wearing a 14-channel headset."""
+
     name = "amigos"
+    in_recording_order = False
     pattern = r"Data_Preprocessed_P(\d+)\.mat"
     expected = "AMIGOS's files Data_Preprocessed_P01.mat, and so on"
 
-    target: str = "valence"
-    threshold: float = 5
-    #: Seconds at the start of each trial to treat as its baseline; published readers differ.
-    baseline: float = 5
+    target: str = setting(
+        "valence", "The rating: `valence`, `arousal`, `dominance`, `liking` or `quadrants`."
+    )
+    threshold: float = setting(5, THRESHOLD)
+    baseline: float = setting(
+        5, "The seconds at a trial's start that are its baseline; readers differ."
+    )
 
     def read(self, subject: str) -> Iterator[Trial]:
         path = self.only_file(subject)

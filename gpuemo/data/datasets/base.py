@@ -3,28 +3,36 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import ClassVar
 
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import GpuemoError, listing
+from gpuemo.core.typing import Json
+from gpuemo.data.readers import READING
 from gpuemo.data.readers.files import find_files
 from gpuemo.data.rows import natural_sorted
 from gpuemo.data.trial import Trial
-from gpuemo.errors import GpuemoError, listing
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class Dataset(ABC):
+    """Labelled trials, read one person at a time. A subclass gives `all_subjects` and `read`."""
+
     name: ClassVar[str]
     synthetic: ClassVar[bool] = False
+    #: Whether a person's trials come in the order in which they were recorded.
+    in_recording_order: ClassVar[bool] = True
 
-    subjects: Sequence[str | int] | None = None
-    channels: Sequence[str | int] | None = None
-    classes: Sequence[str | int] | None = None
-    #: Make each combination of group and label a class of its own.
-    label_by_group: bool = False
+    subjects: Sequence[str | int] | None = setting(None, "The people to use; by default everyone.")
+    channels: Sequence[str | int] | None = setting(
+        None, "The channels to use, whatever they look like; by default all that are EEG."
+    )
+    classes: Sequence[str | int] | None = setting(None, "The classes to use; by default all.")
+    label_by_group: bool = setting(False, "Make each combination of group and label its own class.")
 
     @abstractmethod
     def all_subjects(self) -> Iterable[str]: ...
@@ -63,9 +71,11 @@ class Dataset(ABC):
             raise GpuemoError("The data set has no trials.")
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class OnDisk(Dataset):
-    path: str | PathLike[str] | None = None
+    path: str | PathLike[str] | None = setting(
+        None, "Its file or folder, or a folder somewhat above."
+    )
 
     @property
     def root(self) -> Path:
@@ -74,7 +84,23 @@ class OnDisk(Dataset):
         return Path(self.path).expanduser()
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
+class OwnFiles(OnDisk):
+    """Recordings that may need to be told about themselves."""
+
+    sfreq: float | None = setting(None, READING["sfreq"])
+    unit: str | None = setting(None, READING["unit"])
+    encoding: str | None = setting(None, READING["encoding"])
+    variable: str | None = setting(None, READING["variable"])
+    channel_names: Sequence[str] | str | None = setting(None, READING["channel_names"])
+    stream: str | None = setting(None, READING["stream"])
+
+    @property
+    def reading(self) -> Json:
+        return {name: getattr(self, name) for name in READING}
+
+
+@settings
 class FilePerSubject(OnDisk):
     """A download in which each file's name starts with, or holds, its subject."""
 

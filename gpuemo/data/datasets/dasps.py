@@ -1,25 +1,27 @@
 """DASPS's preprocessed release (Baghdadi et al., arXiv:1901.02942)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
+from gpuemo.core.declaring import setting, settings
 from gpuemo.data.channels import EMOTIV_CHANNELS
 from gpuemo.data.datasets.base import FilePerSubject
-from gpuemo.data.datasets.ratings import rated_label
+from gpuemo.data.datasets.ratings import THRESHOLD, rated_label
 from gpuemo.data.readers.files import reading
 from gpuemo.data.trial import Trial
 
 _SFREQ = 128
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class Dasps(FilePerSubject):
+    """DASPS: 23 people recall six anxious situations, wearing a 14-channel headset."""
+
     name = "dasps"
     pattern = r"(S\d+)(?:preprocessed)?\.mat"
     expected = "DASPS's files S01.mat, and so on"
 
-    target: str = "arousal"
-    threshold: float = 5
+    target: str = setting("arousal", "The rating: `arousal`, `valence` or `quadrants`.")
+    threshold: float = setting(5, THRESHOLD)
 
     def read(self, subject: str) -> Iterator[Trial]:
         import h5py

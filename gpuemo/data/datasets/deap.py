@@ -1,37 +1,40 @@
 """DEAP's preprocessed release, in Python or MATLAB form."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
 
 from scipy.io import loadmat
 
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import GpuemoError, check_choice
+from gpuemo.data.channels import CAPS
 from gpuemo.data.datasets.base import FilePerSubject
-from gpuemo.data.datasets.ratings import rated_label
+from gpuemo.data.datasets.ratings import THRESHOLD, rated_label
 from gpuemo.data.readers.files import reading
 from gpuemo.data.readers.pickles import load_arrays
 from gpuemo.data.trial import Trial
-from gpuemo.errors import GpuemoError, check_choice
 
-CHANNELS = tuple(
-    "Fp1 AF3 F3 F7 FC5 FC1 C3 T7 CP5 CP1 P3 P7 PO3 O1 Oz Pz Fp2 AF4 Fz F4 F8 FC6 FC2 Cz "
-    "C4 T8 CP6 CP2 P4 P8 PO4 O2".split()
-)
+CHANNELS = CAPS["deap"]
 _SFREQ = 128
 _BASELINE = 3 * _SFREQ
 _RATINGS = ("valence", "arousal", "dominance", "liking")
 _TAGGED = {"happy": 11, "sad": 24, "joy": 3, "terrible": 31, "mellow": 26}
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class Deap(FilePerSubject):
+    """DEAP's preprocessed release: 32 people rate 40 music videos."""
+
     name = "deap"
+    in_recording_order = False
     pattern = r"s(\d+)\.(dat|mat)"
     expected = "DEAP's preprocessed files s01.dat or s01.mat, and so on"
 
-    #: A rating, `quadrants`, or `tags` for the clips in `tags` alone.
-    target: str = "valence"
-    threshold: float = 5
-    tags: Mapping[str, int] = field(default_factory=_TAGGED.copy)
+    target: str = setting(
+        "valence",
+        "The rating: `valence`, `arousal`, `dominance` or `liking`; or `quadrants`, or `tags`.",
+    )
+    threshold: float = setting(5, THRESHOLD)
+    tags: Mapping[str, int] = setting(_TAGGED, "With `target=tags`, the clip of each class.")
 
     def read(self, subject: str) -> Iterator[Trial]:
         check_choice("dataset.target", self.target, [*_RATINGS, "quadrants", "tags"])

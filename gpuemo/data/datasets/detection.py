@@ -1,36 +1,50 @@
 """Tell from a path which data set it is."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gpuemo.core.errors import GpuemoError, listing
 from gpuemo.data.datasets.amigos import Amigos
 from gpuemo.data.datasets.annotated import Bids
 from gpuemo.data.datasets.base import Dataset
 from gpuemo.data.datasets.dasps import Dasps
 from gpuemo.data.datasets.deap import Deap
 from gpuemo.data.datasets.dreamer import Dreamer
+from gpuemo.data.datasets.faced import Faced
+from gpuemo.data.datasets.gameemo import Gameemo
+from gpuemo.data.datasets.mahnob import Mahnob
 from gpuemo.data.datasets.manifest import Manifest
+from gpuemo.data.datasets.sam40 import Sam40
 from gpuemo.data.datasets.seed import Seed, SeedIV, SeedV
-from gpuemo.data.readers import RECORDING_SUFFIXES
+from gpuemo.data.readers import LAB_SUFFIXES, RECORDING_SUFFIXES
 from gpuemo.data.readers.bids import is_bids_root
 from gpuemo.data.readers.files import check_exists, reading
 from gpuemo.data.readers.tables import TABLE_SUFFIXES, Table
-from gpuemo.errors import GpuemoError
 
 _HDF5_MATLAB = b"MATLAB 7.3"
+_BY_FILE_NAME = (Sam40, Gameemo, Amigos, Seed, Dasps, Deap)
 
 
 def detect_dataset(path: Path, **text_options: Any) -> Dataset | None:
     """None for a single recording."""
     check_exists(path)
-    if path.is_file() and path.name.lower().endswith(RECORDING_SUFFIXES):
+    if path.suffix.lower() == ".mff" or text_options.get("variable"):
+        return (
+            None
+            if path.suffix.lower() not in TABLE_SUFFIXES
+            else Manifest(path=path, **text_options)
+        )
+    is_named = any(re.fullmatch(cls.pattern, path.name, re.IGNORECASE) for cls in _BY_FILE_NAME)
+    is_named |= path.name.lower() == "dreamer.mat"
+    if path.is_file() and path.name.lower().endswith(RECORDING_SUFFIXES) and not is_named:
         if path.suffix.lower() not in TABLE_SUFFIXES:
             return None
         with reading(path):
             cells = {
                 cell.lower()
-                for row in Table(path, text_options["encoding"]).head()
+                for row in Table(path, text_options.get("encoding")).head()
                 for cell in row.cells
             }
         return (
@@ -43,6 +57,9 @@ def detect_dataset(path: Path, **text_options: Any) -> Dataset | None:
     if is_bids_root(path):
         return Bids(path=path)
     for dataset in (
+        Sam40(path=path),
+        Gameemo(path=path),
+        Faced(path=path),
         Amigos(path=path),
         SeedV(path=path),
         Seed(path=path),
@@ -56,8 +73,17 @@ def detect_dataset(path: Path, **text_options: Any) -> Dataset | None:
             with first.open("rb") as file:  # DEAP's MATLAB files have the same names as DASPS's
                 if not isinstance(dataset, Dasps) or file.read(len(_HDF5_MATLAB)) == _HDF5_MATLAB:
                     return dataset
+    if any(path.glob("*/session.xml")) or any(path.glob("*/*/session.xml")):
+        return Mahnob(path=path)
     if "dreamer.mat" in {file.name.lower() for file in (path, *path.glob("*"))}:
         return Dreamer(path=path)
+    if inside := [
+        file.name for file in sorted(path.glob("*")) if file.suffix.lower() in LAB_SUFFIXES
+    ]:
+        raise GpuemoError(
+            f"{path} is a folder of recordings ({listing(inside, 3)}). Inspect one of them, or take "
+            "their events as trials: gpuemo inspect dataset=annotated dataset.path=..."
+        )
     raise GpuemoError(
         f"{path} is no recording, manifest or data set that gpuemo recognises. "
         "Name its kind, as in: gpuemo inspect dataset=annotated dataset.path=..."

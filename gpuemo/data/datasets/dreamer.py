@@ -1,7 +1,6 @@
 """DREAMER, which is one MATLAB file."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,21 +8,26 @@ from typing import Any
 import numpy as np
 from scipy.io import loadmat
 
+from gpuemo.core.declaring import setting, settings
 from gpuemo.data.channels import EMOTIV_CHANNELS
 from gpuemo.data.datasets.base import OnDisk
-from gpuemo.data.datasets.ratings import rated_label
+from gpuemo.data.datasets.ratings import THRESHOLD, rated_label
 from gpuemo.data.readers.files import find_files, reading
 from gpuemo.data.trial import Trial
 
 _RATINGS = ("valence", "arousal", "dominance")
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class Dreamer(OnDisk):
+    """DREAMER: 23 people rate 18 film clips, wearing a 14-channel headset."""
+
     name = "dreamer"
 
-    target: str = "valence"
-    threshold: float = 3
+    target: str = setting(
+        "valence", "The rating: `valence`, `arousal`, `dominance` or `quadrants`."
+    )
+    threshold: float = setting(3, THRESHOLD)
 
     @cached_property
     def _file(self) -> Path:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from gpuemo.core.errors import GpuemoError
 from gpuemo.data.datasets.base import Dataset
 from gpuemo.data.readers.mne_formats import eeg_picks
 from gpuemo.data.rows import complete_rows
 from gpuemo.data.trial import Trial
-from gpuemo.errors import GpuemoError
 
 _DESCRIPTION = ["subject", "session", "trial", "stimulus", "group"]
 
@@ -66,13 +66,13 @@ def from_arrays(
 
 def from_epochs(epochs: Any, rows: Any = None) -> Dataset:
     """MNE Epochs, labelled by their event names. `rows` defaults to their metadata."""
-    picks = eeg_picks(epochs.info, "The epochs", None)
+    picks, channels = eeg_picks(epochs.info, "The epochs", None)
     signals = epochs.get_data(picks, verbose="error") * 1e6
     names = {code: name for name, code in epochs.event_id.items()}
     return from_arrays(
         signals,
         [names[code] for code in epochs.events[:, 2]],
         epochs.info["sfreq"],
-        [epochs.ch_names[pick] for pick in picks],
+        channels,
         epochs.metadata if rows is None else rows,
     )

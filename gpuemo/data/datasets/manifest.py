@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,27 +10,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuemo.data.datasets.base import OnDisk
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import GpuemoError, listing, notify, suggestion
+from gpuemo.data.datasets.base import OwnFiles
+from gpuemo.data.datasets.ratings import THRESHOLD, rated_label
 from gpuemo.data.readers import read_recording
 from gpuemo.data.readers.files import find_files, reading
 from gpuemo.data.readers.tables import Row, Table, is_number, tidy
 from gpuemo.data.trial import Trial
-from gpuemo.errors import GpuemoError, listing, notify, suggestion
 
 _REQUIRED = ("path", "subject", "label")
 _DESCRIPTION = ("subject", "label", "session", "trial", "stimulus", "group")
 _NUMBERS = ("start", "stop", "sfreq", "baseline_start", "baseline_stop")
-_COLUMNS = ("path", *_DESCRIPTION, *_NUMBERS)
+_READING = ("unit", "variable", "channel_names", "stream")
+_COLUMNS = ("path", *_DESCRIPTION, *_NUMBERS, *_READING)
+#: More different numbers than this are hardly codes for classes.
+_MOST_CODES = 6
 
 
-@dataclass(frozen=True, kw_only=True)
-class Manifest(OnDisk):
+@settings
+class Manifest(OwnFiles):
+    """Your own recordings, listed in a table with `path`, `subject` and `label` for each trial."""
+
     name = "manifest"
 
-    #: For text recordings that do not state their own.
-    sfreq: float | None = None
-    unit: str | None = None
-    encoding: str | None = None
+    threshold: float | None = setting(None, f"Makes the labels ratings. {THRESHOLD}")
 
     @cached_property
     def entries(self) -> pd.DataFrame:
@@ -42,26 +45,22 @@ class Manifest(OnDisk):
                 raise GpuemoError(f"Choose one manifest: {listing(file for file, _ in found)}.")
             path = found[0][0]
         with reading(path):
-            return read_manifest(Table(path, self.encoding))
+            return read_manifest(Table(path, self.encoding), self.threshold)
 
     def all_subjects(self) -> Iterable[str]:
         return self.entries.subject
 
     def read(self, subject: str) -> Iterator[Trial]:
         own = self.entries[self.entries.subject == subject]
-        for (path, stated_rate), entries in own.groupby(
-            ["path", "sfreq"], sort=False, dropna=False
+        for (path, *stated), entries in own.groupby(
+            ["path", "sfreq", *_READING], sort=False, dropna=False
         ):
-            recording = read_recording(
-                path,
-                sfreq=_given(stated_rate, self.sfreq),
-                channels=self.channels,
-                unit=self.unit,
-                encoding=self.encoding,
-            )
+            given = dict(zip(("sfreq", *_READING), (_given(stated[0]), *stated[1:]), strict=True))
+            options = self.reading | {name: value for name, value in given.items() if value}
+            recording = read_recording(path, channels=self.channels, **options)
             for entry in entries.to_dict("records"):
                 baseline = entry["baseline_start"], entry["baseline_stop"]
-                yield from recording.cut(
+                yield from recording.cut_or_skip(
                     _given(entry["start"]),
                     _given(entry["stop"]),
                     None if math.isnan(baseline[0]) else baseline,
@@ -69,7 +68,7 @@ class Manifest(OnDisk):
                 )
 
 
-def read_manifest(table: Table) -> pd.DataFrame:
+def read_manifest(table: Table, threshold: float | None = None) -> pd.DataFrame:
     header, names = _header(table)
     rows = [row for row in table if row.line > header.line]
     if comments := [row.line for row in rows if row.is_comment]:
@@ -90,7 +89,13 @@ def read_manifest(table: Table) -> pd.DataFrame:
         if "" in (cells := column(name)):
             raise table.error(lines[cells.index("")], f"{name} is empty")
     entries = pd.DataFrame(
-        {name: _one_spelling(table, name, column(name), lines) for name in _DESCRIPTION}
+        {
+            name: _one_spelling(table, name, column(name), lines)
+            for name in _DESCRIPTION
+            if name != "label"
+        }
+        | {"label": _labels(table, column("label"), lines, threshold)}
+        | {name: column(name) for name in _READING}
         | {name: table.numbers(column(name), lines, name) for name in _NUMBERS}
         | {"path": [_locate(table, *cell) for cell in zip(column("path"), lines, strict=True)]}
     )
@@ -99,8 +104,25 @@ def read_manifest(table: Table) -> pd.DataFrame:
     return entries.assign(trial=_trial_names(entries))
 
 
-def _given(value: float, default: Any = None) -> Any:
-    return default if math.isnan(value) else value
+def _labels(table: Table, cells: list[str], lines: list[int], threshold: float | None) -> list[str]:
+    if threshold is not None:
+        ratings = table.numbers(cells, lines, "label")
+        return [rated_label({"label": rating}, "label", threshold) for rating in ratings]
+    if all(map(is_number, cells)):
+        values = np.unique(table.numbers(cells, lines, "label"))
+        message = (
+            f"The labels in {table.path} look like ratings: {len(values)} different numbers from "
+            f"{values[0]:g} to {values[-1]:g}. Set dataset.threshold to split them into high and low."
+        )
+        if len(values) > _MOST_CODES and (values % 1).any():
+            raise GpuemoError(message)
+        if len(values) > _MOST_CODES:
+            notify(f"{message} As it is, each is a class.")
+    return _one_spelling(table, "label", cells, lines)
+
+
+def _given(value: float) -> Any:
+    return None if math.isnan(value) else value
 
 
 def _header(table: Table) -> tuple[Row, list[str]]:
@@ -139,7 +161,7 @@ def _one_spelling(table: Table, name: str, cells: list[str], lines: list[int]) -
 
 def _locate(table: Table, written: str, line: int) -> str:
     path = table.path.parent / Path(written.replace("\\", "/")).expanduser()
-    if path.is_file():
+    if path.is_file() or (path.suffix == ".mff" and path.is_dir()):
         return str(path.resolve())
     if re.match(r"[A-Za-z]:", written):
         raise table.error(
@@ -160,7 +182,7 @@ def _trial_names(entries: pd.DataFrame) -> list[str]:
     prefix = "row" if any(names) else ""
     unnamed = entries[entries.trial == ""].fillna({"start": 0, "stop": math.inf})
     numbers = unnamed.groupby("subject").cumcount() + 1
-    for (_, path), same_file in unnamed.groupby(["subject", "path"]):
+    for (_, path, _), same_file in unnamed.groupby(["subject", "path", "variable"]):
         reach, name = -math.inf, ""
         for index, start, stop in same_file.sort_values("start")[["start", "stop"]].itertuples():
             if start < reach - 1e-6:

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Mapping
 
-from gpuemo.errors import GpuemoError, check_choice
+from gpuemo.core.errors import GpuemoError, check_choice
+
+THRESHOLD = "A rating above this is `high`, and any other `low`."
 
 
 def rated_label(ratings: Mapping[str, float], target: str, threshold: float) -> str:

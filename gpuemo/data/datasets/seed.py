@@ -2,23 +2,20 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from scipy.io import loadmat, whosmat
 
+from gpuemo.core.declaring import settings
+from gpuemo.core.errors import GpuemoError, listing
+from gpuemo.data.channels import CAPS
 from gpuemo.data.datasets.base import FilePerSubject
+from gpuemo.data.readers import read_recording
 from gpuemo.data.readers.files import reading
-from gpuemo.data.readers.mne_formats import from_raw, open_raw
 from gpuemo.data.trial import Trial
-from gpuemo.errors import GpuemoError, listing
 
-CHANNELS = tuple(
-    "Fp1 Fpz Fp2 AF3 AF4 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8 "
-    "T7 C5 C3 C1 Cz C2 C4 C6 T8 TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 P7 P5 P3 P1 Pz P2 P4 "
-    "P6 P8 PO7 PO5 PO3 POz PO4 PO6 PO8 CB1 O1 Oz O2 CB2".split()
-)
+CHANNELS = CAPS["seed"]
 _SIGNAL = re.compile(r".+_eeg(\d+)")
 
 _SEED_CLASSES = {-1: "negative", 0: "neutral", 1: "positive"}
@@ -41,7 +38,7 @@ _V_SECONDS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class _MatlabSessions(FilePerSubject):
     pattern = r"([^_]+)_(\d{8})\.mat"
 
@@ -85,8 +82,10 @@ class _MatlabSessions(FilePerSubject):
             )
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class Seed(_MatlabSessions):
+    """SEED: 15 people watch film clips of three emotions, in three sessions."""
+
     name = "seed"
     expected = "SEED's Preprocessed_EEG folder, with files such as 1_20131027.mat"
 
@@ -102,8 +101,10 @@ class Seed(_MatlabSessions):
             yield from self._session(path, subject, str(session), [_SEED_CLASSES[c] for c in codes])
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class SeedIV(_MatlabSessions):
+    """SEED-IV: 15 people watch film clips of four emotions, in three sessions."""
+
     name = "seed_iv"
     expected = "SEED-IV's eeg_raw_data folder, with files such as 1/1_20160518.mat"
 
@@ -116,8 +117,10 @@ class SeedIV(_MatlabSessions):
             yield from self._session(path, subject, session, labels, f"{session}.")
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class SeedV(FilePerSubject):
+    """SEED-V's raw recordings: film clips of five emotions, in three sessions."""
+
     name = "seed_v"
     pattern = r"(\d+)_[123]_\d{8}\.cnt"
     expected = "SEED-V's EEG_raw folder, with files such as 1_1_20180804.cnt"
@@ -125,8 +128,7 @@ class SeedV(FilePerSubject):
     def read(self, subject: str) -> Iterator[Trial]:
         for path in self.files[subject]:
             session = path.name.split("_")[1]  # dates are not always in session order
-            with reading(path):
-                recording = from_raw(open_raw(path), str(path), CHANNELS)
+            recording = read_recording(path, channels=CHANNELS)
             clips = zip(_V_LABELS[session], _V_SECONDS[session].split(), strict=True)
             for number, (code, seconds) in enumerate(clips, start=1):
                 start, stop = map(int, seconds.split("-"))

@@ -1,16 +1,16 @@
 """Seeded synthetic EEG, with the confounds that make real evaluations go wrong."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gpuemo._typing import Array
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import check_integer, check_positive
+from gpuemo.core.typing import Array
 from gpuemo.data.datasets.base import Dataset
 from gpuemo.data.trial import Trial
 from gpuemo.data.windows import to_samples
-from gpuemo.errors import check_integer, check_positive
 
 _CHANNELS = tuple(
     "F3 F4 O1 O2 C3 C4 P3 P4 Fp1 Fp2 T7 T8 F7 F8 P7 P8 Fz Cz Pz Oz AF3 AF4 FC1 FC2 FC5 "
@@ -29,26 +29,30 @@ _MICROVOLTS = 10
 _SHARED, _PERSON, _CLIP, _TRIAL = range(4)
 
 
-@dataclass(frozen=True, kw_only=True)
+@settings
 class Synthetic(Dataset):
     """1/f sources mixed across channels. Everyone sees the same clips, and each has one class."""
 
     name = "synthetic"
     synthetic = True
 
-    n_subjects: int = 6
-    n_classes: int = 2
-    clips_per_class: int = 4
-    n_channels: int = 8
-    duration: float = 16
-    sfreq: float = 128
-    #: The strength of each class's rhythm. At 0 the signals say nothing about the labels.
-    effect: float = 1
-    #: The depth of each clip's envelope, which gives its class away; by default `effect`.
-    envelope: float | None = None
-    #: The strength of what marks each single trial: channel gains, spectral slope and a tone.
-    signature: float = 1
-    seed: int = 0
+    n_subjects: int = setting(6, "The number of people.")
+    n_classes: int = setting(2, "The number of classes, up to five.")
+    clips_per_class: int = setting(4, "Each person's trials of each class.")
+    n_channels: int = setting(8, "The number of channels, up to 64.")
+    duration: float = setting(16, "The length of a trial, in seconds.")
+    sfreq: float = setting(128, "The sampling rate, in Hz.")
+    effect: float = setting(
+        1, "The strength of each class's rhythm. At 0 the signals say nothing about the labels."
+    )
+    envelope: float | None = setting(
+        None,
+        "The depth of a loudness that is locked to each clip; by default the same as `effect`.",
+    )
+    signature: float = setting(
+        1, "The strength of what marks each single trial: channel gains, spectral slope and a tone."
+    )
+    seed: int = setting(0, "Seeds the signals.")
 
     def __post_init__(self) -> None:
         check_integer("dataset.n_subjects", self.n_subjects, most=10_000)

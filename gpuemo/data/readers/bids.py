@@ -1,12 +1,16 @@
 """BIDS recordings, whose channel types and events are in the files beside them."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from gpuemo.core.errors import GpuemoError
+from gpuemo.data.readers.columns import Wanted
+from gpuemo.data.readers.edf import EDF_SUFFIXES, read_edf
 from gpuemo.data.readers.files import check_exists
-from gpuemo.data.readers.mne_formats import mne_warnings
-from gpuemo.errors import GpuemoError
+from gpuemo.data.readers.mne_formats import annotations_of, eeg_picks, from_raw, mne_warnings
+from gpuemo.data.recording import Recording
 
 _SUFFIXES = [".edf", ".bdf", ".vhdr", ".set"]
 
@@ -41,8 +45,14 @@ def only_recording(root: Path) -> Path:
     return Path(first.fpath)
 
 
-def open_bids(path: Path) -> Any:
+def read_bids(path: Path, channels: Wanted, unit: str | None) -> Recording:
     import mne_bids
 
     with mne_warnings(path):
-        return mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path.absolute()))
+        raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path.absolute()))
+    if path.suffix not in EDF_SUFFIXES:
+        return from_raw(raw, str(path), channels, unit, "uV")
+    # The files beside it know the channels' types and the events, and `read_edf` the samples.
+    picks, _ = eeg_picks(raw.info, str(path), channels)
+    recording = read_edf(path, [raw.ch_names[index] for index in picks], unit)
+    return replace(recording, annotations=annotations_of(raw) or recording.annotations)

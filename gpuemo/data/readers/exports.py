@@ -1,141 +1,164 @@
-"""Text exports of OpenBCI, BrainFlow, muse-lsl, Mind Monitor and EmotivPRO, and plain tables."""
+"""Text exports of OpenBCI, BrainFlow, muse-lsl, Mind Monitor and Emotiv, and plain tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from gpuemo._typing import Array
-from gpuemo.data.channels import find_channels, standard_names
-from gpuemo.data.readers import timestamps
+from gpuemo.core.errors import GpuemoError, notify
+from gpuemo.core.typing import Array
+from gpuemo.data.readers import columns, markers, timestamps, units
 from gpuemo.data.readers.layouts import Layout, detect_layout
-from gpuemo.data.readers.tables import Table, is_number
-from gpuemo.data.recording import Gap, Recording
-from gpuemo.errors import GpuemoError, check_choice, check_positive, listing, notify
+from gpuemo.data.readers.tables import Row, Table, is_number, tidy
+from gpuemo.data.recording import Annotation, Gap, Recording
 
-MIN_SFREQ = 32
-_MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "µV": 1.0, "μV": 1.0, "nV": 1e-3}
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6}
+_ROWS_JUDGED = 20_000
 
 
 def read_export(
     path: Path,
     sfreq: float | None,
-    channels: Sequence[str | int] | None,
+    channels: columns.Wanted,
     unit: str | None,
     encoding: str | None,
+    channel_names: Sequence[str] | None,
 ) -> Recording:
     table = Table(path, encoding)
-    layout = detect_layout(table)
-    if channels is not None:
-        layout.eeg = find_channels(channels, layout.names, str(path))
-    if not layout.eeg:
-        raise GpuemoError(
-            f"{path} has no EEG among {listing(layout.names)}. Name the channels to use."
-        )
-    lines, columns = _read_columns(table, layout)
-    names = [layout.names[index] for index in layout.eeg]
+    layout = detect_layout(table, channel_names)
+    if layout.time is None:
+        timestamps.settle_rate(
+            str(path), None, sfreq, layout.sfreq
+        )  # before any note on its columns
+    picks, names = _pick(table, layout, channels)
+    lines, cells, between = _read_columns(table, layout, picks)
     if len(names) > max(len(lines), 64):
         raise GpuemoError(f"{path} has {len(names)} columns and {len(lines)} rows. Transpose it.")
-    data = np.array([table.numbers(columns[i], lines, layout.names[i]) for i in layout.eeg])
-    for channel, sample in np.argwhere(~np.isfinite(data))[:1]:
-        raise table.error(lines[sample], f"channel {names[channel]} is empty, NaN or infinite")
-    data *= _unit_factors(path, data, [layout.units[index] for index in layout.eeg], unit)
-
-    sfreq, gaps = _timing(table, layout, lines, columns, sfreq)
-    if layout.zeros_are_missing:
+    data = np.array([table.numbers(cells[index], lines, layout.names[index]) for index in picks])
+    for channel in np.flatnonzero(np.isfinite(data).mean(axis=1) <= 0.5)[:1]:
+        line = lines[np.argmin(np.isfinite(data[channel]))]
+        raise table.error(
+            line, f"channel {names[channel]} is empty, NaN or infinite, as it mostly is"
+        )
+    data = units.in_microvolts(data, [layout.units[index] for index in picks], unit, str(path))
+    sfreq, gaps = _timing(table, layout, lines, cells, sfreq)
+    if layout.zeros_are_missing:  # such rows become stretches of their own, too short to use
         zeros = np.flatnonzero(~data.any(axis=0))
-        gaps = [Gap(int(edge), 0.0) for edge in np.setxor1d(zeros, zeros + 1)] + gaps
-    left_out = [name or "(unnamed)" for i, name in enumerate(layout.names) if i not in layout.eeg]
-    if left_out and channels is None:
-        notify(f"Left out columns that are not EEG: {listing(left_out, 12)}.")
-    longest = {gap.sample: gap for gap in sorted(gaps) if 0 < gap.sample < len(lines)}
-    channel_names = list(standard_names(names))
-    return Recording(
-        data, sfreq, channel_names, str(path), tuple(left_out), tuple(longest.values())
-    )
+        edges = {int(edge): 0.0 for edge in np.setxor1d(zeros, zeros + 1) if 0 < edge < len(lines)}
+        gaps = [Gap(*gap) for gap in sorted((edges | dict(gaps)).items())]
+    others = columns.left_out(layout.names, picks)
+    recording = Recording(data, sfreq, names, str(path), others, tuple(gaps))
+    annotations = [
+        *(event for index in layout.markers for event in _events(recording, cells[index])),
+        *(Annotation(float(recording.times(sample)), 0.0, text) for sample, text in between),
+    ]
+    return replace(recording, annotations=tuple(sorted(annotations)))
 
 
-def _read_columns(table: Table, layout: Layout) -> tuple[list[int], dict[int, list[str]]]:
-    wanted = {*layout.eeg, layout.time, layout.counter}
-    columns: dict[int, list[str]] = {index: [] for index in wanted if index is not None}
-    lines, width, needed = [], len(layout.names), max(columns) + 1
-    for row in table:
-        line, cells = row
-        if line < layout.first_line or row.is_comment:
-            continue
-        if len(cells) < needed or any(cells[width:]):
+def _pick(table: Table, layout: Layout, wanted: columns.Wanted) -> tuple[list[int], list[str]]:
+    @cache
+    def sample() -> list[Row]:
+        rows = [row for row in _data_rows(table, layout) if len(row.cells) >= len(layout.names) - 1]
+        return rows[:_ROWS_JUDGED]
+
+    def values(index: int) -> Array | None:
+        rows = [row for row in sample() if index < len(row.cells) and is_number(row.cells[index])]
+        if 2 * len(rows) <= len(sample()):  # a few bad cells are an error later, not a lost channel
+            return None
+        texts, lines = [row.cells[index] for row in rows], [row.line for row in rows]
+        return table.numbers(texts, lines, layout.names[index])
+
+    source = str(table.path)
+    if wanted is None and layout.eeg is not None:
+        return columns.listed(layout.eeg, layout.names, source)
+    if wanted is None and layout.is_unknown_board:
+        raise GpuemoError(
+            f"{source} looks like a BrainFlow file of a board with {len(layout.names)} columns, "
+            "which gpuemo does not know. Name its EEG columns, counted from 0: channels=[1,2,3,4]."
+        )
+    candidates = [i for i in range(len(layout.names)) if i not in (layout.time, layout.counter)]
+    return columns.pick(layout.names, wanted, source, values, candidates)
+
+
+def _data_rows(table: Table, layout: Layout) -> Iterator[Row]:
+    return (row for row in table if row.line >= layout.first_line and not row.is_comment)
+
+
+def _read_columns(
+    table: Table, layout: Layout, picks: list[int]
+) -> tuple[list[int], dict[int, list[str]], list[tuple[int, str]]]:
+    """Each sample's line, the cells of the columns that are needed, and the marks between samples."""
+    needed = [index for index in (*picks, layout.time, layout.counter) if index is not None]
+    cells: dict[int, list[str]] = {index: [] for index in (*needed, *layout.markers)}
+    lines, between, width, rows = [], [], len(layout.names), list(_data_rows(table, layout))
+    if (
+        len(rows) > 2
+        and table.ends_abruptly
+        and _is_cut(rows[-1].cells, rows[-2].cells, max(needed))
+    ):
+        notify(f"The last line of {table.path} was only half written, and was left out.")
+        del rows[-1]
+    for line, row in rows:
+        if layout.zeros_are_missing and not lines and not "".join(row).strip("0.,"):
+            continue  # the GUI's first row, in a format of its own
+        if len(row) <= max(needed) or any(row[width:]):
             cause = (
-                "the file may be cut short" if len(cells) < needed else "look for a stray separator"
+                "look for a stray separator" if len(row) > width else "the file may be cut short"
             )
-            raise table.error(line, f"found {len(cells)} cells where {width} belong; {cause}")
-        # Mind Monitor gives events, such as blinks, rows of their own.
-        if any(cells[index] for index in layout.eeg):
-            lines.append(line)
-            for index, column in columns.items():
-                column.append(cells[index])
-        elif "elements" not in map(str.lower, layout.names):
-            raise table.error(line, "every channel is empty")
+            raise table.error(line, f"found {len(row)} cells where {width} belong; {cause}")
+        if layout.has_event_rows and not any(row[index] for index in picks):
+            between += [(len(lines), row[-1])] * row[-1].lower().startswith("/marker")
+            continue
+        lines.append(line)
+        for index, column in cells.items():
+            column.append(row[index] if index < len(row) else "")
     if len(lines) < 2:
         raise GpuemoError(f"{table.path} has {len(lines)} samples, too few for a recording.")
-    return lines, columns
+    return lines, cells, between
 
 
-def _unit_factors(path: Path, data: Array, stated: list[str], unit: str | None) -> Array:
-    if unit is not None:
-        check_choice("unit", unit, _MICROVOLTS)
-    known = {name.lower(): factor for name, factor in _MICROVOLTS.items()}
-    units = [name.lower() if name.lower() in known else (unit or "").lower() for name in stated]
-    if not any(units) and 0 < (spread := np.median(data.std(axis=1))) < 0.1:
-        raise GpuemoError(
-            f"{path} varies by only {spread:.2g}, too little for microvolts. "
-            "Give its unit: V, mV or uV."
-        )
-    return np.array([[known.get(name, 1.0)] for name in units])
+def _is_cut(last: list[str], before: list[str], needed: int) -> bool:
+    return len(last) < len(before) or (len(last) == needed + 1 and not last[-1].strip("+-"))
+
+
+def _events(recording: Recording, cells: list[str]) -> Iterator[Annotation]:
+    def mark(cell: str) -> str:
+        if not is_number(cell):
+            return "" if cell.lower() in ("nan", "none") else tidy(cell)
+        number = float(cell.replace(",", ".").replace("\u2212", "-"))
+        return f"{number:.12g}" if number else ""
+
+    marks = {cell: mark(cell) for cell in set(cells)}
+    return markers.events(recording, np.array([marks[cell] for cell in cells], object))
 
 
 def _timing(
-    table: Table,
-    layout: Layout,
-    lines: list[int],
-    columns: dict[int, list[str]],
-    given: float | None,
+    table: Table, layout: Layout, lines: list[int], cells: dict[int, list[str]], given: float | None
 ) -> tuple[float, list[Gap]]:
-    sfreq = layout.sfreq or (None if given is None else check_positive("sfreq", given))
-    gaps: list[Gap] = []
+    clock, source = None, str(table.path)
     if layout.time is not None:
-        times, unit_is_known = _seconds(table, layout, columns[layout.time], lines)
-        period = timestamps.rough_period(times)
-        if not period > 0:
-            raise GpuemoError(f"The time stamps of {table.path} do not rise.")
-        if sfreq and not unit_is_known and abs(period * sfreq - 1) > 0.05:
-            times, period = times / (period * sfreq), 1 / sfreq
-        gaps = timestamps.find_gaps(times, period)
-        stamped = timestamps.sampling_rate(times, gaps)
-        if stamped < MIN_SFREQ:
-            raise GpuemoError(
-                f"{table.path} has its rows at about {stamped:.2g} Hz, too slow to be used as EEG. "
-                + (
-                    "Record the raw signal (in Mind Monitor, set the interval to Constant)."
-                    if unit_is_known
-                    else "If its times are not in seconds, give the sampling rate as sfreq."
-                )
-            )
-        if sfreq and abs(stamped / sfreq - 1) > 0.05 and len(times) > 2 * sfreq:
-            raise GpuemoError(
-                f"The time stamps of {table.path} give {stamped:.4g} Hz, not {sfreq:g} Hz."
-            )
-        sfreq = sfreq or stamped
-    if sfreq is None:
-        raise GpuemoError(
-            f"{table.path} states no sampling rate and has no time stamps. Give sfreq."
-        )
+        times, unit_is_known = _seconds(table, layout, cells[layout.time], lines)
+        clock = timestamps.read_clock(times)
+        trusted = given or layout.sfreq
+        if trusted and clock.rate and not unit_is_known and abs(clock.rate / trusted - 1) > 0.05:
+            clock = timestamps.read_clock(times * clock.rate / trusted)
+    sfreq = timestamps.settle_rate(source, clock, given, layout.sfreq, layout.device_rates)
+    gaps = clock.gaps if clock else []
     if layout.counter is not None:
-        counter = table.numbers(columns[layout.counter], lines, layout.names[layout.counter])
+        counter = table.numbers(cells[layout.counter], lines, layout.names[layout.counter])
         for index in np.flatnonzero(~np.isfinite(counter))[:1]:
             raise table.error(lines[index], "the sample counter is empty, NaN or infinite")
-        gaps += timestamps.counter_gaps(counter, sfreq)
+        is_row_number = (
+            "sample" not in layout.names[layout.counter].lower() and (np.diff(counter) == 1).all()
+        )
+        if (
+            not is_row_number
+            and (counted := timestamps.counter_gaps(counter, sfreq, gaps)) is not None
+        ):
+            gaps = counted
     return sfreq, gaps
 
 

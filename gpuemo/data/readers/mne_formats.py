@@ -1,24 +1,26 @@
-"""EDF, BDF, BrainVision, EEGLAB, Neuroscan and FIF, through MNE."""
+"""BrainVision, EEGLAB, Neuroscan, GDF, EGI and FIF, continuous or in epochs, through MNE."""
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gpuemo.backend.memory import check_fits
-from gpuemo.data.channels import find_channels, looks_like_eeg, standard_names
+from gpuemo.core.errors import GpuemoError, listing, notify
+from gpuemo.core.typing import Array
+from gpuemo.data.readers import columns, markers, units
 from gpuemo.data.recording import Annotation, Gap, Recording
-from gpuemo.errors import GpuemoError, listing, notify
 
-MNE_SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", ".cnt", ".fif", ".fif.gz")
+MNE_SUFFIXES = (".vhdr", ".set", ".cnt", ".fif", ".fif.gz", ".gdf", ".mff", ".raw")
 
 _CUT_SHORT = re.compile("does not match the file size|Invalid tag with only|larger than file size")
 _HARMLESS = re.compile("meas.* date|naming conventions|misc|coordinate|[Pp]ositions|fiducial")
-_SEAM = re.compile("boundary|New Segment|BAD_ACQ_SKIP", re.IGNORECASE)
+_IN_EPOCHS = re.compile("number of trials is|No raw data in", re.IGNORECASE)
 
 
 @contextmanager
@@ -32,10 +34,25 @@ def mne_warnings(path: Path) -> Iterator[None]:
     for message in (
         " ".join(str(w.message).split()) for w in caught if w.category is RuntimeWarning
     ):
-        if _CUT_SHORT.search(message) and not _length_is_open(path):
+        if _CUT_SHORT.search(message):
             raise GpuemoError(f"{path} is cut short or damaged: its size and its header disagree.")
         if not _HARMLESS.search(message):
             notify(f"{path}: {message}")
+
+
+def read_with_mne(path: Path, channels: columns.Wanted, unit: str | None) -> Recording:
+    import mne
+
+    # MNE gives volts. All but FIF hold microvolts themselves, which is what `unit` would correct.
+    stored = "V" if ".fif" in path.name.lower() else "uV"
+    try:
+        return from_raw(open_raw(path), str(path), channels, unit, stored)
+    except (TypeError, ValueError) as error:
+        if not _IN_EPOCHS.search(str(error)):
+            raise
+    with mne_warnings(path):
+        epochs = mne.read_epochs(path) if stored == "V" else mne.read_epochs_eeglab(path)
+    return _from_epochs(epochs, str(path), channels, unit, stored)
 
 
 def open_raw(path: Path) -> Any:
@@ -45,57 +62,83 @@ def open_raw(path: Path) -> Any:
     with mne_warnings(path):
         if suffix == ".cnt":
             return _open_neuroscan(path)
-        try:
-            raw = mne.io.read_raw(path)
-        except Exception as error:  # MNE raises a bare Exception for EDF annotations in Latin-1
-            if not isinstance(error.__cause__, UnicodeDecodeError):
-                raise
-            notify(f"The annotations of {path} are not UTF-8, and were read as Latin-1.")
-            raw = mne.io.read_raw(path, encoding="latin1")
+        raw = mne.io.read_raw_egi(path) if suffix in (".raw", ".mff") else mne.io.read_raw(path)
         if suffix == ".vhdr":
             _check_whole_frames(path, raw)
         return raw
 
 
-def eeg_picks(info: Any, source: str, channels: Sequence[str | int] | None) -> list[int]:
-    names = info.ch_names
-    if channels is not None:
-        return find_channels(channels, names, source)
-    kinds = zip(info.get_channel_types(), looks_like_eeg(names), strict=True)
-    picks = [index for index, (kind, is_eeg) in enumerate(kinds) if kind == "eeg" and is_eeg]
-    if not picks:
-        raise GpuemoError(f"{source} has no EEG among {listing(names)}. Name the channels to use.")
-    if others := [name for index, name in enumerate(names) if index not in picks]:
-        notify(f"Left out channels that are not EEG: {listing(others, 12)}.")
-    if bad := [names[index] for index in picks if names[index] in info["bads"]]:
+def eeg_picks(info: Any, source: str, channels: columns.Wanted) -> tuple[list[int], list[str]]:
+    names, kinds = info.ch_names, info.get_channel_types()
+    typed = [index for index, kind in enumerate(kinds) if kind == "eeg"]
+    picks, standard = columns.pick(names, channels, source, candidates=typed)
+    if channels is None and (bad := [names[i] for i in picks if names[i] in info["bads"]]):
         notify(f"Kept channels that are marked bad: {listing(bad)}. See preprocess.interpolate.")
-    return picks
+    return picks, standard
 
 
-def from_raw(raw: Any, source: str, channels: Sequence[str | int] | None = None) -> Recording:
-    picks, sfreq = eeg_picks(raw.info, source, channels), float(raw.info["sfreq"])
+def from_raw(
+    raw: Any,
+    source: str,
+    channels: columns.Wanted = None,
+    unit: str | None = None,
+    stored: str = "V",
+) -> Recording:
+    picks, names = eeg_picks(raw.info, source, channels)
     check_fits(source, 8 * len(picks) * int(raw.n_times))
-    annotations = tuple(
-        Annotation(float(one["onset"] - raw.first_time), float(one["duration"]), one["description"])
+    data = _in_microvolts(raw.get_data(picks, verbose="error"), stored, unit, source)
+    others = columns.left_out(raw.ch_names, picks)
+    recording = Recording(data, float(raw.info["sfreq"]), names, source, others)
+    # Where there are annotations, a trigger channel only repeats them.
+    annotations = annotations_of(raw) or tuple(sorted(_triggers(raw, recording)))
+    return replace(recording, annotations=annotations)
+
+
+def annotations_of(raw: Any) -> tuple[Annotation, ...]:
+    return tuple(
+        Annotation(
+            float(one["onset"] - raw.first_time), float(one["duration"]), str(one["description"])
+        )
         for one in raw.annotations
     )
-    seams = {
-        round(time * sfreq)
-        for onset, duration, description in annotations
-        if _SEAM.search(description)
-        for time in (onset, onset + duration * ("SKIP" in description))
-    }
-    data = raw.get_data(picks, verbose="error")
-    data *= 1e6
-    return Recording(
-        data,
-        sfreq,
-        list(standard_names(raw.ch_names[index] for index in picks)),
-        source,
-        left_out=tuple(name for index, name in enumerate(raw.ch_names) if index not in picks),
-        gaps=tuple(Gap(sample, 0.0) for sample in sorted(seams) if 0 < sample < raw.n_times),
-        annotations=annotations,
+
+
+def _triggers(raw: Any, recording: Recording) -> Iterator[Annotation]:
+    kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    lines = [name for name, kind in kinds if kind == "stim"]
+    summed = [name for name in lines if name in ("STI 014", "STI101")]  # of the single lines
+    for name in summed[:1] or lines:
+        codes = markers.trigger_codes(raw.get_data([name], verbose="error")[0])
+        is_switch = (
+            not columns.is_marker(name) and codes.max() == 1
+        )  # EGI has a line for each event
+        yield from markers.events(recording, np.where(codes, name, "") if is_switch else codes)
+
+
+def _from_epochs(
+    epochs: Any, source: str, channels: columns.Wanted, unit: str | None, stored: str
+) -> Recording:
+    """End to end, each under its event's name, with a seam between any two."""
+    picks, names = eeg_picks(epochs.info, source, channels)
+    data = _in_microvolts(
+        np.hstack(list(epochs.get_data(picks, verbose="error"))), stored, unit, source
     )
+    sfreq, length = float(epochs.info["sfreq"]), len(epochs.times)
+    if stored == "V" and (np.diff(epochs.events[:, 0]) < length - 1).any():
+        notify(f"Epochs of {source} overlap, so they leak unless whole people are held out.")
+    labels = {code: name for name, code in epochs.event_id.items()}
+    annotations = tuple(
+        Annotation(index * length / sfreq, length / sfreq, labels[code])
+        for index, code in enumerate(epochs.events[:, 2])
+    )
+    seams = tuple(Gap(index * length, 0.0) for index in range(1, len(annotations)))
+    others = columns.left_out(epochs.ch_names, picks)
+    return Recording(data, sfreq, names, source, others, seams, annotations)
+
+
+def _in_microvolts(volts: Array, stored: str, unit: str | None, source: str) -> Array:
+    volts *= 1e6 / (units.factor_of(stored) or 1)
+    return units.in_microvolts(volts, [stored] * len(volts), unit, source)
 
 
 def _open_neuroscan(path: Path) -> Any:
@@ -105,23 +148,29 @@ def _open_neuroscan(path: Path) -> Any:
     """
     import mne
 
+    with path.open("rb") as file:
+        header = file.read(868)
+    if header[:4] in (b"RIFF", b"RF64"):
+        raise GpuemoError(
+            f"{path} is in ANT Neuro's format, which shares its ending with Neuroscan's. Export it "
+            "as BrainVision or EDF, or convert it to FIF with mne.io.read_raw_ant."
+        )
+
     def open_as(width: str) -> Any:
         return mne.io.read_raw_cnt(path, data_format=width, recompute_n_samples=True)
 
+    stated = int.from_bytes(header[864:], "little", signed=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         wide = open_as("int32")
-        volts = wide.get_data(stop=min(wide.n_times, 2000))
+        volts = wide.get_data(stop=min(wide.n_times, 2000, stated // 2 if stated > 3 else 2000))
     counts = volts / np.array([[channel["cal"]] for channel in wide.info["chs"]])
     # In real 32-bit data, steps between samples rarely reach the upper 16 bits.
-    is_wide = np.mean(np.abs(np.diff(counts)) >= 2**15) < 0.25
-    return open_as("int32" if is_wide else "int16")
-
-
-def _length_is_open(path: Path) -> bool:
-    """An EDF recorder writes -1 records until it is stopped, and some never correct that."""
-    with path.open("rb") as file:
-        return file.read(244)[236:].strip() == b"-1"
+    raw = open_as("int32" if np.mean(np.abs(np.diff(counts)) >= 2**15) < 0.25 else "int16")
+    if 0 < stated < raw.n_times:
+        notify(f"{path} has bytes after the {stated:,} samples of its header, which were not read.")
+        raw.crop(0, raw.times[stated - 1])
+    return raw
 
 
 def _check_whole_frames(path: Path, raw: Any) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
-from gpuemo.errors import GpuemoError
+from gpuemo.core.errors import GpuemoError
+from gpuemo.core.typing import Array
 
 
 class _NumberType:
@@ -59,9 +59,18 @@ class _ArrayUnpickler(pickle.Unpickler):
 
 def load_arrays(path: Path) -> dict[str, Array]:
     """The arrays in a pickled dictionary, written by Python 2 or 3."""
+    return {key: value.array for key, value in _load(path).items() if isinstance(value, _Numbers)}
+
+
+def load_array(path: Path) -> Array:
+    if not isinstance(content := _load(path), _Numbers):
+        raise GpuemoError(f"{path} holds a {type(content).__name__}, where an array was expected.")
+    return content.array
+
+
+def _load(path: Path) -> Any:
     try:
         with path.open("rb") as file:
-            content = _ArrayUnpickler(file, encoding="latin1").load()
+            return _ArrayUnpickler(file, encoding="latin1").load()
     except (pickle.UnpicklingError, EOFError) as error:
         raise GpuemoError(f"{path} is not a complete pickle of plain arrays: {error}.") from None
-    return {key: value.array for key, value in content.items() if isinstance(value, _Numbers)}

@@ -6,6 +6,7 @@ import io
 import math
 import re
 import unicodedata
+import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -14,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend.memory import check_fits
-from gpuemo.errors import GpuemoError, notify
+from gpuemo.core.errors import GpuemoError, notify
+from gpuemo.core.typing import Array
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".zip")
 HEAD_ROWS = 100
 
 _MARKS = (
@@ -60,7 +61,10 @@ class Table:
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path = path
         check_fits(str(path), 8 * path.stat().st_size)
-        self._text = None if path.suffix.lower() == ".xlsx" else _decode(path, encoding)
+        is_workbook = path.suffix.lower() in (".xlsx", ".xls")
+        self._text = None if is_workbook else _decode(path, encoding)
+        #: As a file does whose writer was stopped.
+        self.ends_abruptly = self._text is not None and not self._text.endswith("\n")
         self.delimiter = "" if self._text is None else _delimiter(self._text)
 
     def __iter__(self) -> Iterator[Row]:
@@ -106,6 +110,9 @@ class Table:
     def _sheet_rows(self) -> Iterator[Row]:
         import openpyxl
 
+        if self.path.suffix.lower() == ".xls":
+            yield from _old_sheet_rows(self.path)
+            return
         with self.path.open("rb") as file:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             filled = [sheet for sheet in book if any(any(row) for row in sheet.values)]
@@ -114,6 +121,31 @@ class Table:
                 notify(f"Of the sheets in {self.path}, the largest was read: {filled[0].title!r}.")
             for line, cells in enumerate(filled[0].iter_rows() if filled else (), start=1):
                 yield Row(line, [_shown(cell.value, cell.number_format) for cell in cells])
+
+
+def _old_sheet_rows(path: Path) -> Iterator[Row]:
+    import xlrd
+
+    sheets = xlrd.open_workbook(path, logfile=io.StringIO()).sheets()
+    sheet = max(sheets, key=lambda sheet: sheet.nrows * sheet.ncols)
+    if sum(bool(one.nrows) for one in sheets) > 1:
+        notify(f"Of the sheets in {path}, the largest was read: {sheet.name!r}.")
+    for index in range(sheet.nrows):
+        yield Row(index + 1, [_shown(value, None) for value in sheet.row_values(index)])
+
+
+def _unzipped(path: Path) -> bytes:
+    """The one table in an archive, as Mind Monitor shares its recordings."""
+    with zipfile.ZipFile(path) as archive:
+        tables = [
+            member
+            for member in archive.infolist()
+            if re.fullmatch(r"(.*/)?[^./][^/]*\.(csv|tsv|txt)", member.filename, re.IGNORECASE)
+        ]
+        if len(tables) != 1:
+            raise GpuemoError(f"{path} holds {len(tables)} tables, not one. Unpack it first.")
+        check_fits(str(path), 8 * tables[0].file_size)
+        return archive.read(tables[0])
 
 
 def _shown(value: object, number_format: str | None) -> str:
@@ -125,7 +157,7 @@ def _shown(value: object, number_format: str | None) -> str:
 
 
 def _decode(path: Path, encoding: str | None) -> str:
-    raw = path.read_bytes()
+    raw = _unzipped(path) if path.suffix.lower() == ".zip" else path.read_bytes()
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if marked is None and (zeros := raw[:200].count(0)) > len(raw[:200]) // 3:
         marked = "utf-16-le" if raw[1:200:2].count(0) > zeros // 2 else "utf-16-be"

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide
-from gpuemo.errors import GpuemoError
+from gpuemo.core.errors import GpuemoError
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, real_array
 from gpuemo.ops.boxes import _cuda, _numba, _numpy
 from gpuemo.ops.boxes._grid import FRACTION_BITS, LEVELS, SIDE, pack

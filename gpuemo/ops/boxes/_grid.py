@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuemo._typing import Array
+from gpuemo.core.typing import Array
 
 LEVELS = 8
 SIDE = 1 << LEVELS

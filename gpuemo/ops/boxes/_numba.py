@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel
+from gpuemo.core.typing import Array
 from gpuemo.ops.boxes._grid import FRACTION_BITS, LEVELS, SIDE
 
 _ONE, _WORD = np.uint64(1), np.uint64(64)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import count_codes, divide, shannon_entropy
-from gpuemo.errors import GpuemoError, check_integer
+from gpuemo.core.errors import GpuemoError, check_integer
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, check_length, real_array
 from gpuemo.ops._series import log_log_slope, log_power, measure
 from gpuemo.ops.complexity import _numba, _numpy
@@ -30,7 +30,7 @@ def hjorth_parameters(x: Any, *, backend: str = "auto") -> Array:
 
 def higuchi_fd(x: Any, *, k_max: int = 10, backend: str = "auto") -> Array:
     """Higuchi's dimension over lags 1 to `k_max`, leaving out lags of zero length; 1 if flat."""
-    weights = _higuchi_weights(real_array(x, "x").shape[-1], check_integer("k_max", k_max, 2, 1000))
+    weights = higuchi_weights(real_array(x, "x").shape[-1], check_integer("k_max", k_max, 2, 1000))
     scales = 1 / np.arange(1, k_max + 1)
     return measure(
         "higuchi_fd",
@@ -42,7 +42,7 @@ def higuchi_fd(x: Any, *, k_max: int = 10, backend: str = "auto") -> Array:
     )
 
 
-def _higuchi_weights(length: int, k_max: int) -> Array:
+def higuchi_weights(length: int, k_max: int) -> Array:
     """The weight of |x[t + k] - x[t]| in the curve length at lag k, `(k_max, length)`."""
     lags, times = np.arange(1, k_max + 1)[:, None], np.arange(length)
     n_steps = (length - 1 - times % lags) // lags

@@ -1,8 +1,8 @@
 """The definitions of the two measures with many small loops. They take CuPy arrays too."""
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide
+from gpuemo.core.typing import Array
 
 
 def curve_lengths(series: Array, weights: Array) -> Array:

@@ -1,45 +1,51 @@
-"""Split series into frequency bands."""
+"""Zero-phase Butterworth filters."""
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from scipy.signal import butter, sosfilt_zi
 
-from gpuemo._typing import Array
-from gpuemo.backend import cuda
-from gpuemo.errors import GpuemoError, check_positive
-from gpuemo.ops._call import real_array
-from gpuemo.ops._series import measure
-from gpuemo.ops.filtering import _numba
+from gpuemo.core.errors import GpuemoError, check_positive
+from gpuemo.core.typing import Array
+from gpuemo.ops._call import Call, check_length, real_array
+from gpuemo.ops.filtering import _cuda, _numba, _numpy
 
-_ORDER = 4
-_PADDING = 3 * (2 * _ORDER + 1)  # SciPy's default
+ORDER = 4
+PADDING = 3 * (2 * ORDER + 1)  # SciPy's default
 
 
 def band_filter(
     x: Any, sfreq: float, bands: Sequence[Sequence[float]], *, backend: str = "auto"
 ) -> Array:
     """Zero-phase Butterworth filtering of order 4: `(..., T)` to `(..., n_bands, T)`."""
-    designs = [_design(checked_band(band, sfreq), float(sfreq)) for band in bands]
-    if not designs:
+    edges = [checked_band(band, sfreq) for band in bands]
+    if not edges:
         raise GpuemoError("Give at least one band, as [low, high].")
+    return filter_both_ways(x, sfreq, "bandpass", edges, PADDING, backend)
+
+
+def filter_both_ways(
+    x: Any, sfreq: float, kind: str, edges: Sequence[tuple[float, ...]], padding: int, backend: str
+) -> Array:
+    """`(..., T)` to `(..., len(edges), T)`, with filters of one of SciPy's kinds.
+
+    Each series' first sample is taken out first, so that a flat channel stays exactly flat.
+    """
+    call = Call("band_filter", backend)
+    x = real_array(x, "x")
+    check_length(x, padding + 1, "band_filter")
+    designs = [_design(own, kind, float(sfreq)) for own in edges]
     sections, steady_states = map(np.array, zip(*designs, strict=True))
+    compute = call.choose(_numpy.filtered, _numba.filtered, _cuda.filtered)
 
-    def compute(series: Array) -> Array:
-        xp, signal = cuda.namespace(series), cuda.signal_module(series)
-        return xp.stack([signal.sosfiltfilt(xp.asarray(sos), series) for sos in sections], axis=1)
+    def apply(series: Array) -> Array:
+        series = series.astype(np.float64, order="C", copy=False)
+        result = compute(series, sections, steady_states, padding)
+        return result + series[:, None, :1] if kind in ("lowpass", "bandstop") else result
 
-    return measure(
-        "band_filter",
-        compute,
-        x,
-        backend,
-        least=_PADDING + 1,
-        shape=(len(sections), real_array(x, "x").shape[-1]),
-        on_cpu=partial(_numba.filter_both_ways, sections, steady_states, _PADDING),
-    )
+    return call.map(apply, x, shape=(len(edges), x.shape[-1]))
 
 
 def checked_band(band: Sequence[float], sfreq: float) -> tuple[float, float]:
@@ -53,7 +59,7 @@ def checked_band(band: Sequence[float], sfreq: float) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=64)
-def _design(band: tuple[float, float], sfreq: float) -> tuple[Array, Array]:
+def _design(edges: tuple[float, ...], kind: str, sfreq: float) -> tuple[Array, Array]:
     """The second-order sections, and their state after a long run of ones."""
-    sections = butter(_ORDER, band, "bandpass", fs=sfreq, output="sos")
+    sections = butter(ORDER, np.squeeze(edges), kind, fs=sfreq, output="sos")
     return sections, sosfilt_zi(sections)

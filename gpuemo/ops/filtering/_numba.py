@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel
+from gpuemo.core.typing import Array
 
 LANES = 8
 
 
-def filter_both_ways(sections: Array, steady_states: Array, padding: int, series: Array) -> Array:
+def filtered(series: Array, sections: Array, steady_states: Array, padding: int) -> Array:
     result = np.empty((len(series), len(sections), series.shape[1]))
     n_groups = -(-len(series) // LANES)
     in_parallel(_filter_groups, n_groups, series, sections, steady_states, padding, result)
@@ -46,20 +46,20 @@ def _filter_groups(
 ) -> None:
     length = series.shape[1]
     x, state = np.zeros((length + 2 * padding, LANES)), np.empty((2 * sections.shape[1], LANES))
-    head, body, tail = x[:padding], x[padding:-padding], x[-padding:]
+    head, body, tail = x[:padding], x[padding:], x[padding + length :]
     for first in range(start * LANES, stop * LANES, LANES):
-        own, filtered = series[first : first + LANES], result[first : first + LANES]
+        own, bands = series[first : first + LANES], result[first : first + LANES]
         for band in range(len(sections)):
             x[:, len(own) :] = 0
             for t in range(length):
                 for lane in range(len(own)):
-                    body[t, lane] = own[lane, t]
+                    body[t, lane] = own[lane, t] - own[lane, 0]
             for t in range(padding):  # each end is reflected through its last point
                 for lane in range(len(own)):
-                    head[t, lane] = 2 * own[lane, 0] - own[lane, padding - t]
-                    tail[t, lane] = 2 * own[lane, -1] - own[lane, -2 - t]
+                    head[t, lane] = -body[padding - t, lane]
+                    tail[t, lane] = 2 * body[length - 1, lane] - body[length - 2 - t, lane]
             _filter(x, range(len(x)), sections[band], steady_states[band], state)
             _filter(x, range(len(x) - 1, -1, -1), sections[band], steady_states[band], state)
             for lane in range(len(own)):
                 for t in range(length):
-                    filtered[lane, band, t] = body[t, lane]
+                    bands[lane, band, t] = body[t, lane]

@@ -3,10 +3,10 @@
 from itertools import product
 from typing import Any
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide, shannon_entropy
-from gpuemo.errors import GpuemoError, check_integer
+from gpuemo.core.errors import GpuemoError, check_integer
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call
 from gpuemo.ops.fractal import symbol_array
 from gpuemo.ops.heterogeneous import _cuda, _numba, _numpy

@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel
+from gpuemo.core.typing import Array
 from gpuemo.ops.heterogeneous._sets import BIN_MARGIN, Sets
 
 LANES = 16

@@ -2,8 +2,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend.memory import batches
+from gpuemo.core.typing import Array
 from gpuemo.ops.heterogeneous._sets import BIN_MARGIN, Sets
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import count_codes, divide
+from gpuemo.core.typing import Array
 from gpuemo.ops.fractal import addresses_of
 
 SMALLEST_DIAMETER = 1e-9

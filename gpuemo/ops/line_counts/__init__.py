@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide, shannon_entropy, without_offset
-from gpuemo.errors import GpuemoError, check_integer
+from gpuemo.core.errors import GpuemoError, check_integer
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, real_array
 from gpuemo.ops._embedding import Embedding
 from gpuemo.ops.line_counts import _cuda, _numba, _numpy

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel, thread_count
+from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import Embedding
 from gpuemo.ops._embedding_numba import WORD, Lags, accumulate, padded
 

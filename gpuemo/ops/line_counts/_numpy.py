@@ -1,6 +1,6 @@
 import numpy as np
 
-from gpuemo._typing import Array
+from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import Embedding, raw_distances
 
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._journal import ran_on
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide
 from gpuemo.backend.devices import resolve
 from gpuemo.backend.threads import in_parallel, serial_blas
-from gpuemo.errors import GpuemoError, check_integer
+from gpuemo.core.errors import GpuemoError, check_integer
+from gpuemo.core.journal import ran_on
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import real_array
 from gpuemo.ops.manifold import _numba, _numpy
 from gpuemo.ops.manifold._eigen import bottom_vectors

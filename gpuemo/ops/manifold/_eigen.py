@@ -12,7 +12,7 @@ from scipy.linalg import null_space
 from scipy.sparse import eye_array
 from scipy.sparse.linalg import splu
 
-from gpuemo._typing import Array
+from gpuemo.core.typing import Array
 from gpuemo.ops.manifold._numpy import as_sparse, leading_eigenvectors
 
 _DENSE_POINTS = 128

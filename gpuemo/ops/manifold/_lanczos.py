@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import inlined, kernel
+from gpuemo.core.typing import Array
 
 _MOST_STEPS = 40
 _TOLERANCE = 1e-7

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import inlined, kernel
+from gpuemo.core.typing import Array
 from gpuemo.ops.manifold._lanczos import Factors, singular_vectors
 from gpuemo.ops.manifold._numpy import REGULARISATION
 

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, eigsh
 from scipy.spatial.distance import cdist
 
-from gpuemo._typing import Array
 from gpuemo.backend.memory import batches
+from gpuemo.core.typing import Array
 
 REGULARISATION = 1e-3
 

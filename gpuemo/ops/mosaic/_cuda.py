@@ -1,7 +1,7 @@
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import Embedding
 from gpuemo.ops.mosaic._layout import Layout
 
@@ -10,11 +10,11 @@ THREADS = 128
 
 def images(series: Array, limits: Array, embedding: Embedding, layout: Layout, size: int) -> Array:
     n_series, length = series.shape
-    result = cuda.cupy().zeros((n_series, size, size), np.float32)
+    result = cuda.cupy().empty((n_series, size, size), np.float32)
     cuda.launch(
         "mosaic.cu",
         "mosaic",
-        n_series * size,
+        cuda.blocks_for(n_series * size**2, THREADS),
         (THREADS,),
         series,
         limits,

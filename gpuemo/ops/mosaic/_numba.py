@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel
+from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import EUCLIDEAN, NO_THRESHOLD, Embedding
 from gpuemo.ops._embedding_numba import LANES, Lags, padded, plot_values, raw_distances
 from gpuemo.ops.mosaic._layout import Layout, area_weights

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend.arrays import without_offset
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, real_array
 from gpuemo.ops._embedding import Embedding
 from gpuemo.ops.recurrence import _cuda, _numba, _numpy

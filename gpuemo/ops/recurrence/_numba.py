@@ -1,8 +1,8 @@
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, kernel
+from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import Embedding
 from gpuemo.ops._embedding_numba import LANES, Lags, padded, plot_values, raw_distances
 

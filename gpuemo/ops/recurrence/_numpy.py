@@ -1,7 +1,7 @@
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend.memory import batches
+from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import Embedding, plot_values, raw_distances
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide, without_offset
-from gpuemo.errors import check_integer, check_positive
+from gpuemo.core.errors import check_integer, check_positive
+from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, check_length, real_array
 from gpuemo.ops.templates import _cuda, _numba, _numpy
 

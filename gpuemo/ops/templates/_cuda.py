@@ -1,7 +1,7 @@
 import numpy as np
 
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.core.typing import Array
 
 THREADS = 128
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from gpuemo._typing import Array
+from gpuemo.core.typing import Array
 
 
 def matches(series: Array, radii: Array, order: int) -> Array:

@@ -7,8 +7,8 @@ from numbers import Integral, Real
 from os import PathLike
 from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
-from gpuemo._typing import Json
-from gpuemo.errors import GpuemoError, check_choice
+from gpuemo.core.errors import GpuemoError, check_choice
+from gpuemo.core.typing import Json
 
 Settings = TypeVar("Settings")
 

@@ -1,9 +1,13 @@
 """What a method shows to explain itself: data and words, which the report draws."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from gpuemo._typing import Array
+if TYPE_CHECKING:
+    from gpuemo.core.typing import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,5 +56,17 @@ class Bars(Exhibit):
 
 @dataclass(frozen=True, eq=False)
 class ScalpMaps(Exhibit):
+    """A value for each channel in each panel. The panels of one row share a colour scale."""
+
+    channels: Sequence[str]
+    panels: Mapping[str, Array]
+    #: Panels in a row; by default they are all one row.
+    columns: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelPairs(Exhibit):
+    """Each panel is a symmetric matrix of signed effects, with a row for each channel."""
+
     channels: Sequence[str]
     panels: Mapping[str, Array]

@@ -11,17 +11,25 @@ class Journal:
     notes: list[str] = field(default_factory=list)
     #: Where each step really ran.
     devices: dict[str, str] = field(default_factory=dict)
+    #: The same for the finished stages of a run, by stage.
+    stages: dict[str, dict[str, str]] = field(default_factory=dict)
     #: How often something happened, and how often it could have.
     tallies: dict[str, list[int]] = field(default_factory=dict)
+    #: Whether its notes wait to be said until the journal is replayed.
+    quiet: bool = False
 
 
 _current: ContextVar[Journal | None] = ContextVar("journal", default=None)
 
 
+def current() -> Journal | None:
+    return _current.get()
+
+
 @contextmanager
-def keep_journal() -> Iterator[Journal]:
+def keep_journal(*, quiet: bool = False) -> Iterator[Journal]:
     """Record the block in a journal of its own; an enclosing journal sees none of it."""
-    journal = Journal()
+    journal = Journal(quiet=quiet)
     token = _current.set(journal)
     try:
         yield journal
@@ -29,17 +37,12 @@ def keep_journal() -> Iterator[Journal]:
         _current.reset(token)
 
 
-def note(message: str) -> None:
-    if (journal := _current.get()) and message not in journal.notes:
-        journal.notes.append(message)
-
-
 def ran_on(step: str, backend: str) -> None:
-    if journal := _current.get():
+    if journal := current():
         journal.devices[step] = backend
 
 
 def tally(event: str, count: int, out_of: int) -> None:
-    if journal := _current.get():
+    if journal := current():
         before = journal.tallies.get(event, [0, 0])
         journal.tallies[event] = [before[0] + count, before[1] + out_of]

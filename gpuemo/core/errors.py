@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from gpuemo import _journal
+from gpuemo.core import journal
 
 
 class GpuemoError(ValueError):
@@ -18,17 +18,39 @@ class GpuemoWarning(UserWarning):
     """Something was adapted or left out, and the work went on."""
 
 
+class Stopped(Exception):
+    """Ends work in a thread whose result nobody waits for any more."""
+
+
 _said: ContextVar[set[str] | None] = ContextVar("said", default=None)
 
 
 def notify(message: str) -> None:
     """Warn the user, and add the message to the notes of the work in progress."""
-    _journal.note(message)
+    if own := journal.current():
+        if message not in own.notes:
+            own.notes.append(message)
+        if own.quiet:
+            return
     said = _said.get()
     if said is None or message not in said:
         warnings.warn(message, GpuemoWarning, stacklevel=2)
     if said is not None:
         said.add(message)
+
+
+def replay(finished: journal.Journal, stage: str | None = None) -> None:
+    """Take in the journal of work that was done in another thread, or in an earlier run."""
+    for message in finished.notes:
+        notify(message)
+    for event, counts in finished.tallies.items():
+        journal.tally(event, *counts)
+    if own := journal.current():
+        (own.devices if stage is None else own.stages.setdefault(stage, {})).update(
+            finished.devices
+        )
+        for name, devices in finished.stages.items():
+            own.stages.setdefault(name, {}).update(devices)
 
 
 @contextmanager
@@ -46,6 +68,11 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     words = [str(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def first_line(error: BaseException) -> str:
+    """A library's error, short enough to quote in one of ours."""
+    return next(iter(str(error).strip().splitlines()), type(error).__name__)[:200]
 
 
 def suggestion(word: object, choices: Iterable[object]) -> str:

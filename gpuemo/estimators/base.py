@@ -10,21 +10,32 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
-from gpuemo._lazy import LazyRows, row_batches
-from gpuemo._typing import Array
 from gpuemo.backend import cuda
+from gpuemo.backend.arrays import needs_checking
+from gpuemo.backend.devices import BACKEND
+from gpuemo.backend.memory import BATCH_BYTES
+from gpuemo.core.declaring import declared, setting, with_parameters
+from gpuemo.core.errors import GpuemoError
+from gpuemo.core.typing import Array
 from gpuemo.data.rows import complete_rows
-from gpuemo.errors import GpuemoError
+from gpuemo.estimators.subset import Rows, Subset, row_batches
 
 Class = TypeVar("Class", bound=type)
-Rows = Array | LazyRows
+
+
+def seed_setting() -> Any:
+    return setting(0, "Seeds everything that is drawn at random, so that a fit can be repeated.")
+
+
+def backend_setting() -> Any:
+    return setting("auto", BACKEND)
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
 def parameters(cls: Class) -> Class:
-    """Write the constructor from the annotations, and leave equality and repr to scikit-learn."""
+    """Write the constructor and its documentation, and leave equality and repr to scikit-learn."""
     dataclass(kw_only=True, eq=False, repr=False)(cls)
-    return cls
+    return with_parameters(cls, declared(cls))
 
 
 class Estimator(BaseEstimator):
@@ -41,12 +52,19 @@ class Estimator(BaseEstimator):
         return tags
 
     def _checked(self, X: Any, *, fitting: bool) -> Rows:
-        """Lazy rows stay on disk and CuPy arrays on the device; anything else becomes NumPy."""
+        """Subsets and CuPy arrays stay where they are; anything else becomes NumPy."""
         if not fitting:
             check_is_fitted(self)
-        is_plain = not (isinstance(X, LazyRows) or cuda.on_device(X))
-        options = {"allow_nd": True, "dtype": [np.float64, np.float32]} if is_plain else {}
-        X = validate_data(self, X, reset=fitting, skip_check_array=not is_plain, **options)
+        is_plain = not (isinstance(X, Subset) or cuda.on_device(X))
+        X = validate_data(
+            self,
+            X,
+            reset=fitting,
+            skip_check_array=not is_plain,
+            allow_nd=True,
+            dtype=[np.float64, np.float32],
+            ensure_all_finite=needs_checking(),
+        )
         if self.row_axes is not None and X.ndim != 1 + len(self.row_axes):
             raise GpuemoError(
                 f"{type(self).__name__} takes shape (rows, {', '.join(self.row_axes)}); "
@@ -78,7 +96,10 @@ class Transformer(TransformerMixin, Estimator):
     """Transforms in batches, so that its input need not fit in memory."""
 
     def transform(self, X: Any) -> Array:
-        parts = [self._transform(batch) for batch in row_batches(self._checked(X, fitting=False))]
+        """The features of each row of `X`, as a NumPy array, or a CuPy array for CuPy input."""
+        X = self._checked(X, fitting=False)
+        batches = row_batches(X, BATCH_BYTES["cuda" if cuda.on_device(X) else "numpy"])
+        parts = [self._transform(batch) for batch in batches]
         return parts[0] if len(parts) == 1 else cuda.namespace(parts[0]).concatenate(parts)
 
     def _transform(self, X: Array) -> Array:
@@ -96,6 +117,7 @@ class Selector(Transformer):
         return tags
 
     def fit(self, X: Any, y: Any = None, rows: Any = None) -> Self:
+        """Choose columns from features `X`, labels `y` and the row table, and return self."""
         X = self._checked(X, fitting=True)
         self.classes_, codes = encode_labels(y, len(X))
         self.columns_ = self._select(X, codes, complete_rows(rows, len(X)))
@@ -103,6 +125,7 @@ class Selector(Transformer):
         return self
 
     def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> Array:
+        """The names of the kept columns, given those of all columns."""
         default = getattr(self, "feature_names_in_", [f"x{i}" for i in range(self.n_columns_)])
         return np.asarray(default if input_features is None else input_features, object)[
             self.columns_

@@ -1,0 +1,41 @@
+"""Use torch without changing its settings for the rest of the process, from any thread."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import torch
+
+from gpuemo.backend import cuda
+from gpuemo.backend.threads import shared, thread_count
+
+
+@contextmanager
+def contained(device: torch.device, threads: int | None = None) -> Iterator[None]:
+    with _restoring():
+        before = torch.get_num_threads()
+        torch.set_num_threads(threads or thread_count())
+        # A weight penalty drives unused weights into the denormal range, where a CPU is far slower.
+        torch.set_flush_denormal(True)
+        try:
+            yield
+        finally:
+            torch.set_flush_denormal(False)
+            torch.set_num_threads(before)
+            if device.type == "cuda":
+                cuda.release_memory()
+
+
+@shared
+@contextmanager
+def _restoring() -> Iterator[None]:
+    cudnn: Any = torch.backends.cudnn
+    before = torch.get_num_threads(), cudnn.deterministic, cudnn.allow_tf32
+    # TF32 would make a window's probabilities depend on its batch, and differ from the CPU's.
+    cudnn.deterministic, cudnn.allow_tf32 = True, False
+    try:
+        with torch.random.fork_rng([]):
+            yield
+    finally:
+        torch.set_num_threads(before[0])
+        cudnn.deterministic, cudnn.allow_tf32 = before[1:]

@@ -1,0 +1,115 @@
+"""`--help` for the commands that take settings: each key, its value and its meaning."""
+
+import dataclasses
+import json
+import shutil
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+
+from gpuemo import api
+from gpuemo.cli import COMMANDS
+from gpuemo.core.declaring import declared
+from gpuemo.core.paths import shipped
+from gpuemo.core.settings import describe, plain
+from gpuemo.core.typing import Json
+from gpuemo.data import DATASETS, Preprocessing
+from gpuemo.data.readers import READING
+from gpuemo.evaluation import PROTOCOLS
+from gpuemo.methods import METHODS
+from gpuemo.models import CLASSIFIERS
+
+#: The meanings of the keys that only the command line has.
+OWN = {
+    "dry_run": "Say what the run would do and cost, and stop.",
+    "published": "A paper's figures, to show beside the results. Presets set this.",
+    "shards": "Split the folds of one evaluation among this many jobs, which meet in the cache.",
+    "shard": "Which of those jobs this is, from 0. With `-m shard=0,1,2,3`, Hydra starts them all.",
+}
+PREDICT = READING | {
+    "model": "The folder of a saved model.",
+    "input": "The recording to label.",
+    "calibration": "Unlabelled recordings of the same person, to centre the model on: a file, a "
+    "pattern such as `'p20/round1_*.edf'`, or a list `[a.edf,b.edf]`.",
+    "output": "A `.csv` file. The timeline goes beside it, as a `.png`.",
+    "start": "Where to begin, in seconds.",
+    "stop": "Where to end, in seconds.",
+    "baseline": "`[start,stop]` in seconds, for a model that was trained with baselines.",
+}
+_ONLY_EVALUATE = {
+    *OWN,
+    "protocol",
+    "baselines",
+    "baseline_preprocess",
+    "fit_scope",
+    "permutations",
+    "split",
+}
+_KEY_WIDTH = 34
+
+
+def text(command: str, config: Json) -> str:
+    lines = [
+        f"gpuemo {command}: {COMMANDS[command]}.",
+        "",
+        f"usage: gpuemo {command} [key=value ...]",
+    ]
+    if command == "predict":
+        return "\n".join([*lines, "", *_entries("", config, api.MEANINGS | PREDICT)])
+    lines += [
+        "Add -m to sweep over comma-separated values. --help shows the settings of what you choose."
+    ]
+    hidden = set() if command == "evaluate" else _ONLY_EVALUATE | {"search"}
+    lines += ["", "Choices"]
+    for group in (one for one in sorted(shipped("conf").glob("*/")) if one.name not in hidden):
+        lines += _entry(
+            f"{group.name}=", ", ".join(sorted(file.stem for file in group.glob("*.yaml")))
+        )
+    for prefix, values, cls in _sections(config):
+        if prefix.partition(".")[0] not in hidden:
+            meanings = {name: own.meaning for name, own in declared(cls).items()}
+            title = f"{prefix.partition('.')[0]}={values['name']}" if "name" in values else prefix
+            lines += ["", f"{title}: {(cls.__doc__ or '').splitlines()[0]}"]
+            lines += _entries(f"{prefix}.", values, meanings)
+    run = {k: v for k, v in config.items() if k not in hidden and not isinstance(v, dict)}
+    return "\n".join([*lines, "", "The run", *_entries("", run, api.MEANINGS | OWN)])
+
+
+def _sections(config: Json) -> Iterator[tuple[str, Json, type]]:
+    method = METHODS[config["method"]["name"]]
+    yield "method", config["method"], method
+    given = config["classifier"]
+    own = describe(CLASSIFIERS[given["name"]]() if given["name"] else method().default_classifier())
+    values = {k: v for k, v in (own | given).items() if k not in ("random_state", "backend")}
+    if not method().member_specs() or given["name"]:
+        yield "classifier", values | {"name": own["name"]}, CLASSIFIERS[own["name"]]
+    yield "dataset", config["dataset"], DATASETS[config["dataset"]["name"]]
+    shared = {
+        k: v for k, v in config["protocol"].items() if not isinstance(v, dict) and v is not None
+    }
+    for title, spec in config["protocol"].items():
+        if isinstance(spec, dict) and "name" in spec:
+            cls = PROTOCOLS[spec["name"]]
+            names = {field.name for field in dataclasses.fields(cls)}
+            values = describe(cls()) | spec | {k: v for k, v in shared.items() if k in names}
+            yield f"protocol.{title}", values, cls
+    yield "preprocess", config["preprocess"], Preprocessing
+
+
+def _entries(prefix: str, values: Json, meanings: Mapping[str, str]) -> Iterator[str]:
+    for key, value in values.items():
+        if key in meanings:
+            shown = json.dumps(plain(value), separators=(",", ":"), ensure_ascii=False).replace(
+                '"', ""
+            )
+            meaning = (
+                meanings[key].replace("`", "").replace("None", "null").replace("False", "false")
+            )
+            yield from _entry(f"{prefix}{key}={shown}", meaning)
+
+
+def _entry(key: str, meaning: str) -> Sequence[str]:
+    width, indent = min(max(shutil.get_terminal_size().columns, 80), 120), " " * _KEY_WIDTH
+    first, *rest = textwrap.wrap(meaning, width, initial_indent=indent, subsequent_indent=indent)
+    if len(key) + 3 > _KEY_WIDTH:
+        return [f"  {key}", first, *rest]
+    return [f"  {key}".ljust(_KEY_WIDTH) + first.lstrip(), *rest]

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, notes, progress, settings and type aliases."""

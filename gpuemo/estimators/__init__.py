@@ -1,0 +1,1 @@
+"""What the transformers, selectors and classifiers share."""

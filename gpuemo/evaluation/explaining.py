@@ -1,0 +1,62 @@
+"""A method's exhibits, drawn from everyone's windows."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gpuemo.core.exhibits import Exhibit
+from gpuemo.core.journal import keep_journal
+from gpuemo.data import Corpus
+from gpuemo.estimators.subset import Subset
+from gpuemo.evaluation.design import Contest, Design
+from gpuemo.methods import Evidence
+from gpuemo.pipeline.encoding import fitted_encoder, signals, tuned
+from gpuemo.pipeline.features import Features
+from gpuemo.pipeline.fitting import Fit, represent
+from gpuemo.store.cache import Cache
+
+#: Exhibits look at no more values than this, so that their memory does not grow with the data.
+_MOST_VALUES, _LEAST_ROWS, _MOST_ROWS = 8_000_000, 500, 4000
+
+
+def fits_to_explain(
+    corpus: Corpus, design: Design, contests: Sequence[Contest], cache: Cache
+) -> dict[str, Fit]:
+    """For each member: its first fold if that has every window, and else a fit on them all."""
+    chosen = {}
+    for contest in (one for one in contests if one.role == "method"):
+        fit, plan = contest.fits[0], design.plan.parts[contest.name]
+        if not len(fit.used) == len(fit.rows) == len(plan.rows):
+            everything = np.arange(len(plan.rows))
+            fit = Fit.on_everything(tuned(corpus, plan, plan.rows, everything, cache))
+        chosen[contest.name] = fit
+    return chosen
+
+
+def explain(
+    corpus: Corpus, fits: Mapping[str, Fit], features: Mapping[str, Features], cache: Cache
+) -> list[Exhibit]:
+    exhibits = []
+    for name, fit in fits.items():
+        method, evidence = fit.plan.recipe.method, _evidence(corpus, fit, features, cache)
+        with keep_journal(quiet=True):  # drawing is no part of the run's record
+            own = list(method.explain(evidence, fit.plan.context))
+        exhibits += [replace(e, title=f"{name}: {e.title}") for e in own] if len(fits) > 1 else own
+    return exhibits
+
+
+def _evidence(corpus: Corpus, fit: Fit, features: Mapping[str, Features], cache: Cache) -> Evidence:
+    plan, encoded = fit.plan, features[fit.plan.features_key]
+    steps, represented = represent(fit, encoded, cache, hold=True)
+    most = np.clip(_MOST_VALUES // math.prod(encoded.values.shape[1:]), _LEAST_ROWS, _MOST_ROWS)
+    sample = np.linspace(0, len(plan.rows) - 1, min(len(plan.rows), most)).astype(int)
+    return Evidence(
+        rows=plan.rows.iloc[sample].reset_index(drop=True),
+        encoder=fitted_encoder(plan),
+        encoded=Subset(encoded.values, sample),
+        steps=steps,
+        represented=Subset(represented.values, sample),
+        signal=lambda row: next(signals(corpus, plan, plan.rows.iloc[sample[[row]]])),
+    )

@@ -1,0 +1,27 @@
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn
+
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.errors import GpuemoError
+from gpuemo.methods._base import Context, Method
+
+
+@settings
+class Fusion(Method):
+    """Several methods on the same windows and folds, with their probabilities averaged."""
+
+    name = "fusion"
+
+    members: Sequence[str | Mapping[str, Any]] = setting(
+        ("covariance", "joint_recurrence", "de", "rqa"),
+        "The methods. Each is a name, or a mapping with a `name`, settings, and optionally its own "
+        "`classifier`, `preprocess` and `title`.",
+    )
+
+    def member_specs(self) -> Sequence[Any]:
+        if not self.members:
+            raise GpuemoError("method.members needs at least one method.")
+        return self.members
+
+    def encoder(self, context: Context) -> NoReturn:
+        raise GpuemoError("A fusion has no encoder of its own; each member has one.")
