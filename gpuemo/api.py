@@ -50,10 +50,10 @@ MEANINGS = {
     "aside, in place of their first session.",
     "baselines": "What to score beside the method, on the same folds: `majority`, `stimulus`, and "
     "any methods.",
-    "baseline_preprocess": "The baselines' preprocessing. By default it is `preprocess` as you gave "
-    "it, without the method's own steps.",
-    "fit_scope": "`all` fits scaling and selection before the split, as some papers did. It applies "
-    "to every protocol.",
+    "baseline_preprocess": "The baselines' preprocessing. By default it is `preprocess` as you "
+    "gave it, without the method's own steps.",
+    "fit_scope": "`all` fits scaling and selection before the split, as some papers did. It "
+    "applies to every protocol.",
     "permutations": "How many times to fit everything again with labels shuffled between trials, "
     "for a permutation test.",
     "split": "For tuning: `validation` scores inner folds of the first fold's training rows, and "
@@ -61,8 +61,8 @@ MEANINGS = {
     "seed": "Seeds the folds and every model.",
     "backend": BACKEND,
     "threads": "How many CPU threads to use; by default the cores that this process may use.",
-    "cache": "The folder for finished work, or False for none. By default it is `$GPUEMO_CACHE`, or "
-    "the user's cache folder.",
+    "cache": "The folder for finished work, or False for none. By default it is `$GPUEMO_CACHE`, "
+    "or the user's cache folder.",
     "cache_limit": "The cache's size in GB, above which what was used longest ago is removed.",
     "output": "Where to write the result.",
     "overwrite": "Replace an earlier result at `output`.",

@@ -135,8 +135,8 @@ def explaining_out_of_memory() -> Iterator[None]:
         if not is_out_of_memory(error):
             raise
         raise GpuemoError(
-            "The GPU ran out of memory. Finished folds are in the cache, if it is on. Use a smaller "
-            "classifier.batch_size or shorter windows, run fewer jobs on this GPU, or use "
+            "The GPU ran out of memory. Finished folds are in the cache, if it is on. Use a "
+            "smaller classifier.batch_size or shorter windows, run fewer jobs on this GPU, or use "
             "backend=cpu."
         ) from None
 

@@ -91,7 +91,7 @@ def _draw(state: Array, count: int) -> int:
 def _best_cut(
     column: Array, rows: Array, y: Array, weights: Array, totals: Array, counts: Array
 ) -> tuple[float, int]:
-    """The purity after the best cut, and its last bin; -1 if all rows are in one. It clears `counts`."""
+    """The best cut's purity and last bin, or -1 if all rows are in one. It clears `counts`."""
     used, left, size = np.uint64(0), counts[_BINS], 0
     for row in rows:
         counts[column[row], np.uint32(y[row])] += weights[row]

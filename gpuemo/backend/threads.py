@@ -151,8 +151,8 @@ def side_by_side(
 ) -> Iterator[Result]:
     """`map(work, items)` on up to `most` of joblib's threads, which divide the cores among them.
 
-    BLAS and OpenMP get one thread however many workers there are, and notes are said in the items' order, so
-    nothing but the time depends on the number of workers.
+    BLAS and OpenMP get one thread however many workers there are, and notes are said in the
+    items' order, so nothing but the time depends on the number of workers.
     """
     workers = max(1, min(thread_count(), len(items), len(items) if most is None else most))
     share, context, abandoned = thread_count() // workers, copy_context(), threading.Event()
@@ -175,6 +175,6 @@ def side_by_side(
 
 
 def stop_if_abandoned() -> None:
-    """For long loops: Ctrl-C and errors reach the main thread only, and would leave them running."""
+    """For long loops, which Ctrl-C would leave running: it reaches the main thread only."""
     if (abandoned := _abandoned.get()) and abandoned.is_set():
         raise Stopped

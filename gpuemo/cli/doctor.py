@@ -12,7 +12,8 @@ def main(arguments: Sequence[str]) -> None:
     options.add_argument(
         "--full",
         action="store_true",
-        help="also check cuML, DLPack, mixed precision and a small run of each method, and write a report",
+        help="also check cuML, DLPack, mixed precision and a small run of each method, and write a "
+        "report",
     )
     options.add_argument("--output", type=Path, help="the report; with --full, gpuemo-doctor.txt")
     options.add_argument("--overwrite", action="store_true")

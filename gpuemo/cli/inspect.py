@@ -40,12 +40,10 @@ def main(arguments: Sequence[str]) -> None:
         f"length      {recording.duration:g} s, {recording.data.shape[1]} samples, "
         f"{len(recording.gaps)} gaps"
     )
-    print(
-        f"spread      {listing(f'{value:.4g}' for value in (recording.data - recording.data[:, :1]).std(axis=1))} µV"
-    )
-    print(
-        f"annotations {listing((f'{mark} ({n})' for mark, n in sorted(marks.items())), 12) or 'none'}"
-    )
+    spreads = (recording.data - recording.data[:, :1]).std(axis=1)
+    counts = (f"{mark} ({n})" for mark, n in sorted(marks.items()))
+    print(f"spread      {listing(f'{value:.4g}' for value in spreads)} µV")
+    print(f"annotations {listing(counts, 12) or 'none'}")
     whole = Trial(recording.data, recording.sfreq, tuple(recording.channels))
     _show_signals(summarise(Corpus(from_trials([whole]))))
     print(f"left out    {listing(recording.left_out, 24) or 'none'}")

@@ -47,7 +47,8 @@ class Comparison:
 
 @takes(
     runs="Runs, run folders, or the folder of a sweep. They must share their data and a protocol.",
-    protocol="The title of the protocol to compare; by default the first leak-free one that all have.",
+    protocol="The title of the protocol to compare; by default the first leak-free one that all "
+    "have.",
     metric="`balanced_accuracy`, `accuracy`, `macro_f1`, `kappa` or `auc`.",
     level="`trial` or `window`.",
 )
@@ -68,7 +69,8 @@ def compare_runs(
     Examples
     --------
     >>> import gpuemo
-    >>> runs = [gpuemo.evaluate(classifier=name, baselines=[], cache=False) for name in ("lda", "knn")]
+    >>> quick = {"baselines": [], "cache": False}
+    >>> runs = [gpuemo.evaluate(classifier=name, **quick) for name in ("lda", "knn")]
     >>> compare_runs(runs).scores.columns.tolist()
     ['de classifier=lda', 'de classifier=knn']
     """

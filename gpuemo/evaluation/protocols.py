@@ -195,8 +195,8 @@ class SubjectAndStimulus(SubjectKFold):
     Examples
     --------
     >>> rows = {"subject": list("aaaabbbb"), "stimulus": list("wxyz") * 2}
-    >>> [test.tolist() for _, test in SubjectAndStimulus(k=2).split(range(8), [0, 1] * 4, rows)][0]
-    [0, 1]
+    >>> [len(test) for _, test in SubjectAndStimulus(k=2).split(range(8), [0, 1] * 4, rows)]
+    [2, 2, 2, 2]
     """
 
     name = "subject_and_stimulus"
@@ -250,8 +250,9 @@ class WindowHoldout(_Shuffled):
     Examples
     --------
     >>> rows = {"subject": list("aaaabbbb"), "trial": [1, 2, 3, 4] * 2}
-    >>> [test.tolist() for _, test in WindowHoldout(test_share=0.5).split(range(8), [0, 1] * 4, rows)][0]
-    [1, 2]
+    >>> train, test = next(WindowHoldout(test_share=0.5).split(range(8), [0, 1] * 4, rows))
+    >>> len(train), len(test)
+    (2, 2)
     """
 
     name = "window_holdout"

@@ -1,4 +1,4 @@
-"""How one protocol's predictions are scored, which follows from who is on each side of its folds."""
+"""How a protocol's predictions are scored, which follows from who is on each side of its folds."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

@@ -22,9 +22,9 @@ MEANINGS = {
     "n_neighbors": "How many nearest points, itself included, UMAP ties each point to.",
     "min_dist": "How close UMAP may pack points.",
     "spread": "The scale of UMAP's embedding.",
-    "projection": "How new points are placed. With `network`, a small network learns the embedding: "
-    "that is fast, and places each point regardless of the others. `library` uses the UMAP "
-    "library's own transform, and keeps the training points in the model.",
+    "projection": "How new points are placed. With `network`, a small network learns the "
+    "embedding: that is fast, and places each point regardless of the others. `library` uses the "
+    "UMAP library's own transform, and keeps the training points in the model.",
 }
 
 

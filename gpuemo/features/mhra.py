@@ -54,7 +54,8 @@ class MHRA(SignalTransformer):
     projection: str = setting("network", MEANINGS["projection"])
     n_states: int | Literal["auto"] = setting(
         12,
-        "The number of cells, K. `auto` scans 10 to 100 for where the Davies-Bouldin index levels off.",
+        "The number of cells, K. `auto` scans 10 to 100 for where the Davies-Bouldin index levels "
+        "off.",
     )
     population: int = setting(2000, "The orders of the cells in each generation of the search.")
     generations: int = setting(30, "The most generations of the search.")

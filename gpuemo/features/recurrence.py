@@ -76,8 +76,8 @@ class AWRP(_Recurrence):
 
     plot: str = setting(
         "awrp",
-        "`awrp`, or a plain `unthresholded` or `thresholded` plot. The last has a threshold of 10 % "
-        "of the largest distance, unless you give one.",
+        "`awrp`, or a plain `unthresholded` or `thresholded` plot. The last has a threshold of 10 "
+        "% of the largest distance, unless you give one.",
     )
     n_windows: int = setting(18, SHARED["n_windows"])
     size: int = setting(64, SHARED["size"])

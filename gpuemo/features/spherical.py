@@ -61,8 +61,8 @@ class SphericalSymbols(_Spherical):
 
     centre: bool = setting(
         True,
-        "Subtract the middle symbol. Without that, all sequences point nearly the same way, and the "
-        "class with the most trials wins.",
+        "Subtract the middle symbol. Without that, all sequences point nearly the same way, and "
+        "the class with the most trials wins.",
     )
 
     def _features(self, X: Array) -> Array:

@@ -50,7 +50,7 @@ class Context:
 
 
 class Offer(NamedTuple):
-    """An estimator's settings that a method takes as its own, each under the method's name for it."""
+    """An estimator's settings that a method takes as its own, by the method's names for them."""
 
     estimator: type
     names: Mapping[str, str]
@@ -143,7 +143,8 @@ class Method(ABC):
                 given = replace(given, reference="average")
             else:
                 notify(
-                    f"With under {_CHANNELS_TO_AVERAGE} channels, {self.name} does not re-reference."
+                    f"With under {_CHANNELS_TO_AVERAGE} channels, {self.name} does not "
+                    "re-reference."
                 )
         if self.default_bandpass is None or given.bandpass is not None:
             return given

@@ -66,9 +66,9 @@ class MatrixMethod(Method):
         matrices[:, i, j] = matrices[:, j, i] = effects[one, other].reshape(len(bands), -1)
         yield ChannelPairs(
             "Channel pairs",
-            f"How {one} differs from {other}, in deviations between trials. Lines are the pairs that "
-            f"differ most, and dots each channel by itself. Red is higher in {one}. Some pairs would "
-            "stand out by chance.",
+            f"How {one} differs from {other}, in deviations between trials. Lines are the pairs "
+            f"that differ most, and dots each channel by itself. Red is higher in {one}. Some "
+            "pairs would stand out by chance.",
             context.channels,
             dict(zip(bands, matrices, strict=True)),
         )

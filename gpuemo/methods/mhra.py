@@ -31,8 +31,8 @@ class Mhra(
     n_states: int | Literal["auto"]
     grid: Mapping[str, Sequence[Any]] | None = setting(
         None,
-        "Classifier settings to search over for each class, by F1 on folds of whole trials, such as "
-        "`{max_depth: [3, 6]}`.",
+        "Classifier settings to search over for each class, by F1 on folds of whole trials, such "
+        "as `{max_depth: [3, 6]}`.",
     )
 
     def encoder(self, context: Context) -> CentredSignals:

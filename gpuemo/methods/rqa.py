@@ -22,8 +22,8 @@ class Rqa(Method, offers=[offer(RQA)]):
 
     std_multiple: float | Literal["default"] | None = setting(
         "default",
-        f"{SHARED['std_multiple']} `default` is {_DEFAULT_MULTIPLE:g}, unless you give another rule. "
-        "With no rule at all, it is 0.5.",
+        f"{SHARED['std_multiple']} `default` is {_DEFAULT_MULTIPLE:g}, unless you give another "
+        "rule. With no rule at all, it is 0.5.",
     )
 
     def adapt(self, context: Context) -> Self:

@@ -25,8 +25,8 @@ class Spsp(Method, offers=[offer(SphericalSymbols), offer(WordHistogram)]):
     centre: bool
     variant: Literal["templates", "words"] = setting(
         "templates",
-        "`templates` compares whole trials sample by sample, as the paper does. `words` counts short "
-        "runs of symbols in each window, and suits trials that are not locked to a clip.",
+        "`templates` compares whole trials sample by sample, as the paper does. `words` counts "
+        "short runs of symbols in each window, and suits trials that are not locked to a clip.",
     )
 
     @property

@@ -58,8 +58,8 @@ class Logistic(ScikitClassifier):
 
     C: float | Literal["auto"] = setting(
         1.0,
-        "The inverse of the penalty on the weights: smaller gives a simpler model. `auto` takes the "
-        "best of 0.001 to 1 on held-out training people or trials.",
+        "The inverse of the penalty on the weights: smaller gives a simpler model. `auto` takes "
+        "the best of 0.001 to 1 on held-out training people or trials.",
     )
 
     def _fit(self, X: Rows, y: Array, rows: pd.DataFrame) -> None:

@@ -46,7 +46,7 @@ class Network(LightningModule):
         self._loss(batch, "validation")
 
     def take_losses(self) -> dict[str, float]:
-        """The means since the last call. Until then they stay on the device, which need not wait."""
+        """The means since the last call. The sums stay on the device, so it need not wait."""
         sums, self._sums = self._sums, {}
         return {name: float(total / weight) for name, (total, weight) in sums.items()}
 

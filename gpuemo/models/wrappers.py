@@ -77,7 +77,8 @@ class GroupedSearch(_Wrapper):
     Examples
     --------
     >>> X, y = [[-2.0], [-1.5], [-1.0], [1.0], [1.5], [2.0]] * 8, list("aaabbb") * 8
-    >>> GroupedSearch(grid={"max_depth": [1, 2]}, n_folds=2).fit(X, y).predict([[-3.0], [3.0]]).tolist()
+    >>> search = GroupedSearch(grid={"max_depth": [1, 2]}, n_folds=2).fit(X, y)
+    >>> search.predict([[-3.0], [3.0]]).tolist()
     ['a', 'b']
     """
 

@@ -178,7 +178,7 @@ def plot_training(run: Run, protocol: str | None = None) -> Figure:
     --------
     >>> import gpuemo
     >>> network = {"name": "cnn", "max_epochs": 2}
-    >>> run = gpuemo.evaluate(protocol="subject_kfold", classifier=network, baselines=[], cache=False)
+    >>> run = gpuemo.evaluate(protocol="subject_kfold", classifier=network, cache=False)
     >>> len(plot_training(run).axes[0].lines)
     5
     """

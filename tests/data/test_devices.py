@@ -124,7 +124,8 @@ def test_brainflows_boards(tmp_path, rng, width, rate, eeg):
 
 def test_openbci_with_a_row_of_zeros_railed_inputs_and_stamps_in_bursts(tmp_path):
     rows = (
-        f"{i % 256}, {3e4 + v:.2f}, -187500, -187500, 0, 0, 0, {1.6e12 + i // 120 * 480:.0f}, 10:00:00.000"
+        f"{i % 256}, {3e4 + v:.2f}, -187500, -187500, 0, 0, 0, "
+        f"{1.6e12 + i // 120 * 480:.0f}, 10:00:00.000"
         for i, v in enumerate(WAVE)
     )
     head = "%OpenBCI Raw EEG Data\n%Number of channels = 3\n%Sample Rate = 250 Hz\n" + ",".join(

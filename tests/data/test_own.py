@@ -41,7 +41,12 @@ def described(table):
     return table[["subject", "trial", "label", "onset", "n_samples"]].to_numpy().tolist()
 
 
-EXPECTED = [["01", "1", "détendu", 0, 192], ["01", "2", "tense", 1.5, 320]]
+# BAD_blink takes half a second out of the second trial.
+EXPECTED = [
+    ["01", "1", "détendu", 0, 192],
+    ["01", "2", "tense", 1.5, 192],
+    ["01", "2", "tense", 3.5, 64],
+]
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,8 @@ def with_fault(fault):
     right, wrong = FAULTS[fault]
     source = cuda.source("recurrence.cu")
     assert source.count(right) == 1
-    with patch.object(cuda, "source", lambda file: source.replace(right, wrong)):
+    real, faulty = cuda.source, {"recurrence.cu": source.replace(right, wrong)}
+    with patch.object(cuda, "source", lambda file: faulty.get(file) or real(file)):
         return ops.recurrence_matrix(SERIES[:1, :40], 3, 2, backend="cuda")
 
 

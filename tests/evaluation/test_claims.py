@@ -37,9 +37,10 @@ def noise():
 
 @pytest.mark.parametrize("scope", ["subject", "pooled"])
 def test_learning_each_persons_class_share_does_not_score(noise, scope):
-    protocol = {"name": "trial_kfold", "scope": scope, "k": 2}
+    protocol = {"name": "trial_kfold", "scope": scope, "k": 4}
+    alpha = {"name": "de", "bands": {"alpha": [8, 13]}}
     run = gpuemo.evaluate(
-        "de", noise, protocol, classifier="lda", baselines=["majority"], permutations=1
+        alpha, noise, protocol, classifier="lda", baselines=["majority"], permutations=1
     )
     rows, result = run.predictions, run.headline
     people = [own for _, own in rows.groupby("subject")]
@@ -85,13 +86,15 @@ def guesses(labels, hits, subject):
 def test_the_interval_of_a_mean_over_people_is_students(rng):
     labels, people = np.tile(["a", "b"], 600), np.arange(1200) // 200
     hits = rng.random(1200) < np.linspace(0.5, 0.9, 6)[people]
-    scores = Scores(guesses(labels, hits, people), "ab", ["subject"])
+    scores = Scores(guesses(labels, hits, people), ["a", "b"], ["subject"])
     expected = stats.ttest_1samp(hits.reshape(6, -1).mean(axis=1), 0).confidence_interval()
     assert scores.interval() == pytest.approx(list(expected))
 
 
 def test_ten_trials_leave_f1_and_kappa_in_doubt():
-    intervals = Scores(guesses(np.tile(["a", "b"], 5), True, "x"), "ab").details()["intervals"]
+    intervals = Scores(guesses(np.tile(["a", "b"], 5), True, "x"), ["a", "b"]).details()[
+        "intervals"
+    ]
     least = stats.binomtest(10, 10).proportion_ci(method="wilson").low
     assert intervals["macro_f1"] == pytest.approx([least, 1])
     assert intervals["kappa"] == pytest.approx([2 * least - 1, 1])

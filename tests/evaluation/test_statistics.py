@@ -60,6 +60,7 @@ def test_more_windows_of_the_same_trials_do_not_narrow_an_interval(rng, n_subjec
 
 def test_ten_out_of_ten_is_not_certainty(rng):
     table = predictions(rng, 10).assign(label=list("ab") * 5, p_a=[1, 0] * 5, p_b=[0, 1] * 5, p_c=0)
+    table["subject"] = "one"  # people with one class each would count instead of their trials
     assert Scores(table, CLASSES).details()["intervals"]["accuracy"] == pytest.approx(
         stats.binomtest(10, 10).proportion_ci(method="wilson")
     )

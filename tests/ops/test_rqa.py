@@ -1,7 +1,10 @@
 import tracemalloc
+from unittest.mock import patch
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from gpuemo import ops
@@ -109,3 +112,17 @@ def test_memory_is_linear(rng):
     _, most = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert most < 400 * len(x)
+
+
+@given(
+    steps=st.lists(st.sampled_from([0, 0, 0, 0, 1, -1]), min_size=1, max_size=200),
+    shortest=st.integers(1, 70),
+    threads=st.integers(1, 5),
+)
+def test_vertical_lines_counted_across_diagonals_equal_those_counted_in_columns(
+    steps, shortest, threads
+):
+    x, settings = np.cumsum(steps), {"threshold": 1, "min_vertical": shortest}
+    with patch("gpuemo.ops.line_counts._numba.thread_count", lambda: threads):
+        found = ops.rqa(x, **settings, backend="cpu")
+    assert_allclose(found, ops.rqa(x, **settings, backend="numpy"), rtol=1e-12)

@@ -6,7 +6,7 @@ from sklearn.manifold import locally_linear_embedding
 from sklearn.manifold._locally_linear import barycenter_kneighbors_graph
 
 from gpuemo import GpuemoError, ops
-from gpuemo.ops.manifold import _numba, _numpy
+from gpuemo.ops.manifold import _factors, _numba, _numpy
 from tests.signals import awkward_signals
 
 on_host = pytest.mark.parametrize("backend", ["numpy", "cpu"])
@@ -152,3 +152,18 @@ def test_the_neighbour_count_matches_scikit_learns_weights():
         for k in range(2, 13)
     ]
     assert ops.estimate_neighbors(points, max_neighbors=12) == 2 + np.argmin(errors)
+
+
+@pytest.mark.parametrize("most_points", [8192, 0], ids=["own factors", "SuperLU's"])
+def test_the_factors_solve_both_ways(rng, monkeypatch, most_points):
+    monkeypatch.setattr(_factors, "MOST_POINTS", most_points)
+    points = rng.normal(size=(300, 3))
+    nearest = _numpy.neighbours(points, 8)
+    weights, (anchor,) = _numpy.weights(points, nearest), _numpy.closed_groups(nearest)
+    matrix = _numpy.residual(nearest, weights).toarray().T
+    matrix[anchor, anchor] += 1
+    factors, _ = _numba.factorise(nearest, weights, anchor)
+    given_rows, solved = rng.normal(size=(2, 3, 300))
+    for transposed, own in ((False, matrix), (True, matrix.T)):
+        _factors.solve(factors, given_rows, transposed, solved)
+        assert_allclose(solved @ own.T, given_rows, atol=1e-7)

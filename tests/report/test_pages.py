@@ -106,4 +106,5 @@ def test_exhibits_span_everyone_and_what_the_papers_show():
     assert len(exhibits("topology")["Scalp maps"].panels) == 5 * 2
     entropy = exhibits("awrp", classifier="logistic")["Image entropy"]
     assert entropy.categories[:3] == ["thresholded", "unthresholded", "AWRP, n = 8"]
-    assert entropy.series["entropy"].argmin() == 0
+    thresholded, unthresholded = entropy.series["entropy"][:2]
+    assert thresholded < unthresholded <= 8

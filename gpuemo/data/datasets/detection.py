@@ -81,8 +81,8 @@ def detect_dataset(path: Path, **text_options: Any) -> Dataset | None:
         file.name for file in sorted(path.glob("*")) if file.suffix.lower() in LAB_SUFFIXES
     ]:
         raise GpuemoError(
-            f"{path} is a folder of recordings ({listing(inside, 3)}). Inspect one of them, or take "
-            "their events as trials: gpuemo inspect dataset=annotated dataset.path=..."
+            f"{path} is a folder of recordings ({listing(inside, 3)}). Inspect one of them, or "
+            "take their events as trials: gpuemo inspect dataset=annotated dataset.path=..."
         )
     raise GpuemoError(
         f"{path} is no recording, manifest or data set that gpuemo recognises. "

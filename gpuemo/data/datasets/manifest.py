@@ -112,7 +112,8 @@ def _labels(table: Table, cells: list[str], lines: list[int], threshold: float |
         values = np.unique(table.numbers(cells, lines, "label"))
         message = (
             f"The labels in {table.path} look like ratings: {len(values)} different numbers from "
-            f"{values[0]:g} to {values[-1]:g}. Set dataset.threshold to split them into high and low."
+            f"{values[0]:g} to {values[-1]:g}. Set dataset.threshold to split them into high and "
+            "low."
         )
         if len(values) > _MOST_CODES and (values % 1).any():
             raise GpuemoError(message)

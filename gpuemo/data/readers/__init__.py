@@ -28,8 +28,8 @@ READING = {
     "unit": "The unit of the file's numbers, where it states none or a wrong one: `V`, `mV`, `uV` "
     "or `nV`.",
     "encoding": "The code page of a text file that is not Unicode or Western, such as `cp1251`.",
-    "variable": "The array in a `.mat` or `.npz` file, such as `data`, `EEG.data`, or `data[3]` for "
-    "its fourth trial.",
+    "variable": "The array in a `.mat` or `.npz` file, such as `data`, `EEG.data`, or `data[3]` "
+    "for its fourth trial.",
     "channel_names": "The channels of an array, or of text without a header: a list, or a data "
     "set's cap such as `seed`.",
     "stream": "The name of the EEG stream, in an XDF file that has several.",
@@ -90,7 +90,8 @@ def read_recording(
         else:
             raise GpuemoError(
                 f"{path} is not a kind of recording that gpuemo reads: "
-                f"{listing(RECORDING_SUFFIXES, 30)}. For a public data set, choose it with dataset=."
+                f"{listing(RECORDING_SUFFIXES, 30)}. For a public data set, choose it with "
+                "dataset=."
             )
     if sfreq is not None and abs(sfreq / recording.sfreq - 1) > 1e-3:
         raise GpuemoError(

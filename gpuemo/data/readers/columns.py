@@ -76,7 +76,7 @@ def left_out(names: Sequence[str], picks: Sequence[int]) -> tuple[str, ...]:
 
 
 def is_no_signal(values: Array) -> bool:
-    """Counters and clocks rise evenly. Markers, ratings and labels stand still, or take few values."""
+    """Counters and clocks rise evenly. Markers and ratings stand still, or take few values."""
     steps = np.diff(values[np.isfinite(values)])
     if len(steps) < _ENOUGH_TO_JUDGE:
         return len(values) >= _ENOUGH_TO_JUDGE and len(steps) == 0

@@ -90,7 +90,7 @@ def _data_rows(table: Table, layout: Layout) -> Iterator[Row]:
 def _read_columns(
     table: Table, layout: Layout, picks: list[int]
 ) -> tuple[list[int], dict[int, list[str]], list[tuple[int, str]]]:
-    """Each sample's line, the cells of the columns that are needed, and the marks between samples."""
+    """Each sample's line, the cells of the needed columns, and the marks between samples."""
     needed = [index for index in (*picks, layout.time, layout.counter) if index is not None]
     cells: dict[int, list[str]] = {index: [] for index in (*needed, *layout.markers)}
     lines, between, width, rows = [], [], len(layout.names), list(_data_rows(table, layout))

@@ -66,9 +66,9 @@ def settle_rate(
     slowest = min(rate, stamped or rate) if not stated else rate
     if slowest < MIN_SFREQ and (given is None or slowest < rate / 8):
         raise GpuemoError(
-            f"{source} has its rows at about {slowest:.2g} Hz, too slow to be used as EEG. Record the "
-            "raw signal (in Mind Monitor, set the interval to Constant). If its times are not in "
-            "seconds, give the sampling rate as sfreq."
+            f"{source} has its rows at about {slowest:.2g} Hz, too slow to be used as EEG. Record "
+            "the raw signal (in Mind Monitor, set the interval to Constant). If its times are not "
+            "in seconds, give the sampling rate as sfreq."
         )
     if given and stated and abs(stated / given - 1) > 1e-3:
         notify(f"{source} states {stated:g} Hz, and was read at the {given:g} Hz given.")
@@ -78,7 +78,7 @@ def settle_rate(
 
 
 def _nominal_rate(clock: Clock, device_rates: Sequence[float]) -> float:
-    """The rate that the amplifier was set to: its device's, or a usual one within a clock's error."""
+    """The amplifier's nominal rate: its device's, or a usual one within a clock's error."""
     candidates = [
         *((rate, 0.06) for rate in device_rates),
         (round(clock.rate), 1e-5),
@@ -159,7 +159,7 @@ def _losses(lateness: Array, period: float, block: int, noise: float) -> list[Ga
     lasting = minimum_filter1d(lateness, horizon, mode="nearest", origin=-(horizon // 2))
     soon = minimum_filter1d(lateness, block, mode="nearest", origin=-(block // 2))
     lately = minimum_filter1d(lateness, block, mode="nearest", origin=(block - 1) // 2)
-    least = max(period / 2, 3 * noise)
+    least = max(period / 2, 8 * noise)  # delays have a long tail
     usual_delay = np.quantile(lateness - np.maximum(soon, lately), 0.99)
     backlog_from, drained = _open_backlog(lateness, block, period)
     candidates = np.flatnonzero((steps > least) & (soon[1:] - lately[:-1] > least)) + 1

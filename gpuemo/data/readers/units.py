@@ -25,7 +25,7 @@ def factor_of(unit: str) -> float | None:
 
 
 def in_microvolts(data: Array, stated: Sequence[str], unit: str | None, source: str) -> Array:
-    """`data` holds the file's own numbers, in the units `stated` for its channels. It is changed."""
+    """`data` is changed. It holds the file's numbers, in the units `stated` for its channels."""
     known = [factor_of(name) for name in stated]
     factors = np.array([factor or 1.0 for factor in known])
     spreads, steps = _sizes(data)

@@ -77,7 +77,7 @@ def _large_set(x: Array, y: Array, size: int, pivot: float, scale: float, summar
             offset = simd.splice(distance - pivot, i - j, 0)
             square = offset * offset
             first, second = first + offset, second + square
-            third, fourth = third + square * offset, fourth + square * square
+            third, fourth = simd.fused(square, offset, third), simd.fused(square, square, fourth)
             if j >= _TRAIL:  # counting earlier bins here costs nothing: the square root is busy
                 for pair in range(LANES // 2):
                     joint[row_bins[np.uint64(counted + pair)]] += 1

@@ -43,15 +43,18 @@ def rqa(
     check_integer("min_diagonal", min_diagonal)
     check_integer("min_vertical", min_vertical)
     theiler = min(check_integer("theiler", theiler, least=0), n_states)
-    count = call.choose(_numpy.histograms, _numba.histograms, _cuda.histograms)
+    count = call.choose(_numpy.lines, _numba.lines, _cuda.lines)
 
     def measures(series: Array, limits: Array) -> Array:
-        lines = count(without_offset(series, np.float32), limits, embedding, max(theiler, 1))
-        diagonal, vertical = 2 * lines[:, 0], lines[:, 1]
+        series = without_offset(series, np.float32)
+        diagonal, vertical = count(series, limits, embedding, max(theiler, 1), min_vertical)
+        diagonal = 2 * diagonal
         if theiler == 0:
             diagonal[:, n_states] += 1
-        _, determinism, mean_diagonal, longest_diagonal = _summarise(diagonal, min_diagonal)
-        points, *vertical_measures = _summarise(vertical, min_vertical)
+        _, determinism, mean_diagonal, longest_diagonal = _summarise(
+            _numpy.totals(diagonal, min_diagonal)
+        )
+        points, *vertical_measures = _summarise(vertical)
         columns = [
             points / n_states**2,
             determinism,
@@ -67,10 +70,7 @@ def rqa(
     return call.map(measures, x, limits, shape=(len(RQA_MEASURES),), work_bytes=64 * n_states)
 
 
-def _summarise(histogram: Array, shortest: int) -> tuple[Array, Array, Array, Array]:
+def _summarise(totals: Array) -> tuple[Array, Array, Array, Array]:
     """Points, the share of them in lines, the mean length of those lines, and the longest."""
-    lengths = cuda.namespace(histogram).arange(histogram.shape[1], dtype=np.float64)
-    by_length = histogram * lengths
-    points, in_lines = by_length.sum(axis=1), by_length[:, shortest:].sum(axis=1)
-    mean_length = divide(in_lines, histogram[:, shortest:].sum(axis=1))
-    return points, divide(in_lines, points), mean_length, ((histogram > 0) * lengths).max(axis=1)
+    points, in_lines, n_lines, longest = totals.T
+    return points, divide(in_lines, points), divide(in_lines, n_lines), longest

@@ -3,11 +3,14 @@ import numpy as np
 from gpuemo.backend import cuda
 from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import Embedding
+from gpuemo.ops.line_counts._numpy import totals
 
 THREADS = 128
 
 
-def histograms(series: Array, limits: Array, embedding: Embedding, first_lag: int) -> Array:
+def lines(
+    series: Array, limits: Array, embedding: Embedding, first_lag: int, shortest: int
+) -> tuple[Array, Array]:
     n_series, length = series.shape
     n_states = length - embedding.span
     result = cuda.cupy().zeros((n_series, 2, n_states + 1), np.uint64)
@@ -24,4 +27,5 @@ def histograms(series: Array, limits: Array, embedding: Embedding, first_lag: in
         np.int32(first_lag),
         result,
     )
-    return result.view(np.int64)
+    histograms = result.view(np.int64)
+    return histograms[:, 0], totals(histograms[:, 1], shortest)

@@ -1,11 +1,14 @@
 import numpy as np
 
+from gpuemo.backend import cuda
 from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import Embedding, raw_distances
 
 
-def histograms(series: Array, limits: Array, embedding: Embedding, first_lag: int) -> Array:
-    """Lines by length, `(n, 2, N + 1)`: diagonals from `first_lag` upward, then verticals."""
+def lines(
+    series: Array, limits: Array, embedding: Embedding, first_lag: int, shortest: int
+) -> tuple[Array, Array]:
+    """Diagonal lines from `first_lag` upward by length, and the `totals` of the vertical ones."""
     n_states = series.shape[1] - embedding.span
     result = np.zeros((len(series), 2, n_states + 1), np.int64)
     for x, limit, (diagonals, verticals) in zip(series, limits, result, strict=True):
@@ -18,7 +21,16 @@ def histograms(series: Array, limits: Array, embedding: Embedding, first_lag: in
             vertical_runs = _extend(vertical_runs, recurs, verticals)
         _extend(diagonal_runs, np.zeros(n_states, bool), diagonals)
         _extend(vertical_runs, np.zeros(n_states, bool), verticals)
-    return result
+    return result[:, 0], totals(result[:, 1], shortest)
+
+
+def totals(histogram: Array, shortest: int) -> Array:
+    """All points, the points in lines of at least `shortest`, those lines, and the longest."""
+    xp = cuda.namespace(histogram)
+    lengths = xp.arange(histogram.shape[1], dtype=np.float64)
+    points = histogram * lengths
+    counts = (part.sum(axis=1) for part in (points, points[:, shortest:], histogram[:, shortest:]))
+    return xp.stack([*counts, ((histogram > 0) * lengths).max(axis=1)], axis=1)
 
 
 def _extend(runs: Array, recurs: Array, histogram: Array) -> Array:

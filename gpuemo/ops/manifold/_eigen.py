@@ -13,7 +13,7 @@ from scipy.sparse import eye_array
 from scipy.sparse.linalg import splu
 
 from gpuemo.core.typing import Array
-from gpuemo.ops.manifold._numpy import as_sparse, leading_eigenvectors
+from gpuemo.ops.manifold._numpy import leading_eigenvectors, residual
 
 _DENSE_POINTS = 128
 _WEAK_ANCHOR = 1e-5
@@ -24,28 +24,17 @@ def bottom_vectors(
 ) -> Array:
     """Up to `count` unit vectors orthogonal to the constant, as rows, lowest eigenvalue first."""
     size = len(nearest)
-    columns = np.column_stack([np.arange(size), nearest])
-    residual = as_sparse(columns, np.column_stack([np.ones(size), -weights]))
     start = _probes(count, size)
     if size <= max(_DENSE_POINTS, 8 * count):
-        return _dense(residual.toarray(), start)
+        return _dense(residual(nearest, weights).toarray(), start)
     if len(anchors) > 1:  # several zero eigenvalues: a small shift picks one answer of the many
-        shifted = residual.T @ residual + 1e-12 * eye_array(size)
+        matrix = residual(nearest, weights)
+        shifted = matrix.T @ matrix + 1e-12 * eye_array(size)
         return leading_eigenvectors(splu(shifted.tocsc()).solve, start)
 
     anchor = anchors[0]
     for _ in range(2):
-        raised = residual.copy()
-        raised.data[anchor * columns.shape[1]] += 1
-        factors = splu(
-            raised.T,
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0.01,
-            relax=1,
-            panel_size=1,
-            options={"SymmetricMode": True, "Equil": False},
-        )
-        left_null = factors.solve(np.eye(1, size, anchor)[0])
+        factors, left_null = steps.factorise(nearest, weights, anchor)
         if np.abs(left_null).max() * _WEAK_ANCHOR < 1:  # it is 1 at the anchor
             break
         anchor = np.abs(left_null).argmax()

@@ -1,4 +1,4 @@
-"""The steps of LLE, compiled. SuperLU still does the factorisation."""
+"""The steps of LLE, compiled."""
 
 import math
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from gpuemo.backend import simd
 from gpuemo.backend.threads import inlined, kernel
 from gpuemo.core.typing import Array
-from gpuemo.ops.manifold._lanczos import Factors, singular_vectors
+from gpuemo.ops.manifold import _factors, _lanczos, _numpy
 from gpuemo.ops.manifold._numpy import REGULARISATION
 
 LANES = 16
@@ -91,9 +91,14 @@ def _sweep(coordinates: Array, nearest: Array) -> None:
                     distances[slot], nearest[i, slot] = distance, j
 
 
-@kernel
 def weights(points: Array, nearest: Array) -> Array:
-    count, size = nearest.shape[1], points.shape[1]
+    return _weights(points, nearest, (0,) * points.shape[1])
+
+
+@kernel
+def _weights(points: Array, nearest: Array, axes: tuple[int, ...]) -> Array:
+    """A tuple's length is part of its Numba type, so the loops over coordinates are unrolled."""
+    count, size = nearest.shape[1], len(axes)
     result = np.empty(nearest.shape)
     offsets, system = np.empty((count, size)), np.empty((size, size + 1))
     for i in range(len(points)):
@@ -162,5 +167,14 @@ def closed_groups(nearest: Array) -> Array:
     return anchors[:n_anchors]
 
 
-def inverse_singular_vectors(factors: Any, left_null: Array, start: Array) -> Array:
-    return singular_vectors(Factors.of(factors), left_null, start)
+def factorise(nearest: Array, weights: Array, anchor: int) -> tuple[_factors.Factors, Array]:
+    is_small = len(nearest) <= _factors.MOST_POINTS
+    if not (is_small and (factors := _factors.without_pivoting(nearest, weights, anchor))):
+        superlu, left_null = _numpy.factorise(nearest, weights, anchor)
+        return _factors.Factors.of(superlu), left_null
+    left_null = np.eye(1, len(nearest), anchor)
+    _factors.solve(factors, left_null, False, left_null)
+    return factors, left_null[0]
+
+
+inverse_singular_vectors = _lanczos.singular_vectors

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from scipy.spatial.distance import cdist
 
 from gpuemo.backend.memory import batches
@@ -50,6 +50,28 @@ def closed_groups(nearest: Array) -> Array:
     is_open = (groups[nearest] != groups[:, None]).any(axis=1)
     labels, firsts = np.unique(groups, return_index=True)
     return firsts[~np.isin(labels, groups[is_open])]
+
+
+def residual(nearest: Array, weights: Array) -> csr_array:
+    """I - W, with the diagonal entry first in each row."""
+    size = len(nearest)
+    columns = np.column_stack([np.arange(size), nearest])
+    return as_sparse(columns, np.column_stack([np.ones(size), -weights]))
+
+
+def factorise(nearest: Array, weights: Array, anchor: int) -> tuple[Any, Array]:
+    """(I - W)ᵀ with the anchor's diagonal entry raised, and its null vector that is 1 there."""
+    raised = residual(nearest, weights)
+    raised.data[raised.indptr[anchor]] += 1
+    factors = splu(
+        raised.T,
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0.01,
+        relax=1,
+        panel_size=1,
+        options={"SymmetricMode": True, "Equil": False},
+    )
+    return factors, factors.solve(np.eye(1, len(nearest), anchor)[0])
 
 
 def inverse_singular_vectors(factors: Any, left_null: Array, start: Array) -> Array:

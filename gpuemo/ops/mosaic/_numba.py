@@ -11,6 +11,9 @@ from gpuemo.ops._embedding import EUCLIDEAN, NO_THRESHOLD, Embedding
 from gpuemo.ops._embedding_numba import LANES, Lags, padded, plot_values, raw_distances
 from gpuemo.ops.mosaic._layout import Layout, area_weights
 
+#: Few cells fall into a pixel, and summing a wide vector's lanes is slow.
+_TAP_LANES = 4
+
 
 def images(series: Array, limits: Array, embedding: Embedding, layout: Layout, size: int) -> Array:
     result = np.empty((len(series), size, size), np.float32)
@@ -34,7 +37,7 @@ def _taps(n_cells: int, n_pixels: int) -> tuple[Array, Array, Array]:
     """For each pixel: its first cell, its number of cells, and their weights in whole vectors."""
     matrix = area_weights(n_cells, n_pixels)
     counts = np.diff(matrix.indptr).astype(np.int64)
-    weights = np.zeros((n_pixels, -(-counts.max() // LANES) * LANES), np.float32)
+    weights = np.zeros((n_pixels, -(-counts.max() // _TAP_LANES) * _TAP_LANES), np.float32)
     weights[np.arange(weights.shape[1]) < counts[:, None]] = matrix.data
     return matrix.indices[matrix.indptr[:-1]].astype(np.int64), counts, weights
 
@@ -65,13 +68,13 @@ def _add_rows(
                 window = lower if j < top else upper
                 for tap in range(len(weights)):
                     raw = raw_distances(x, window + top + tap, window + j, lags, metric)
-                    total += plot_values(raw, limit, metric) * weights[tap]
+                    total = simd.fused(plot_values(raw, limit, metric), weights[tap], total)
             else:  # the diagonal runs through these cells
                 for tap in range(len(weights)):
                     below = raw_distances(x, lower + top + tap, lower + j, lags, metric)
                     above = raw_distances(x, upper + top + tap, upper + j, lags, metric)
                     raw = simd.splice(below, top + tap - j, above)
-                    total += plot_values(raw, limit, metric) * weights[tap]
+                    total = simd.fused(plot_values(raw, limit, metric), weights[tap], total)
             simd.store(strip, left + j, simd.splice(total, layout.n_states - j, before))
 
 
@@ -90,7 +93,7 @@ def _fill_rows(
     result: Array,
 ) -> None:
     size, n_taps = weights.shape
-    strip = np.zeros(layout.tiles * layout.n_states + n_taps, np.float32)
+    strip = np.zeros(layout.tiles * layout.n_states + n_taps + LANES, np.float32)
     for position in range(start, stop):
         item, p = divmod(position, size)
         x, pixels = series[item], result[item, p]
@@ -106,8 +109,8 @@ def _fill_rows(
             else:
                 _add_rows(x, row, own, limits[item], lags, metric, layout, strip)
         for q in range(size):
-            pixel = simd.zeros(LANES)
-            for tap in range(0, n_taps, LANES):
-                under = simd.load(strip, firsts[q] + tap, LANES)
-                pixel += under * simd.load(weights, q * n_taps + tap, LANES)
+            pixel = simd.zeros(_TAP_LANES)
+            for tap in range(0, n_taps, _TAP_LANES):
+                under = simd.load(strip, firsts[q] + tap, _TAP_LANES)
+                pixel = simd.fused(under, simd.load(weights, q * n_taps + tap, _TAP_LANES), pixel)
             pixels[q] = simd.total(pixel)

@@ -1,44 +1,28 @@
-"""Sixteen measures of the shape of a trajectory in the plane."""
+"""The definitions, for NumPy and CuPy arrays alike."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide
-from gpuemo.core.errors import GpuemoError
 from gpuemo.core.typing import Array
-from gpuemo.ops._call import Call, real_array
 
 SHAPE_FEATURES = (
     *("SACC", "SACT", "STTC", "SATCC", "SDTTC", "SATTC", "SAC", "BC"),
     *("ACU", "SDCP", "SD45", "SD135", "SP", "SDCO", "DBNF", "DGCO"),
 )
 # Relative to the trajectory's size, anything smaller is rounding noise and counts as 0.
-_NOISE = 1e-12
+NOISE = 1e-12
 
 
-def trajectory_shape(points: Any, *, backend: str = "auto") -> Array:
-    """The `SHAPE_FEATURES` of Zhu et al. (2025, doi 10.3390/e27101084).
-
-    Points `(..., N, 2)` in time order give `(..., 16)`. Angles are in degrees. A term with a step
-    of no length, or with no area, counts 0, and so does a DGCO under 1e-12 of the largest radius.
-    """
-    call = Call("trajectory_shape", backend)
-    points = real_array(points, "points", 2)
-    if points.shape[-1] != 2 or points.shape[-2] < 3:
-        raise GpuemoError(f"points must have shape (..., N, 2) with N >= 3; got {points.shape}.")
-    return call.map(_features, points, item_axes=2, shape=(16,), work_bytes=256 * points.shape[-2])
-
-
-def _features(points: Array) -> Array:
+def features(points: Array) -> Array:
     xp = cuda.namespace(points)
     points = points.astype(np.float64)
     z = points[..., 0] + 1j * points[..., 1]
     radii = xp.abs(z)
-    noise = _NOISE * radii.max(axis=1, keepdims=True)
+    noise = NOISE * radii.max(axis=1, keepdims=True)
 
     def step(lag: int) -> Array:
         difference = z[:, lag:] - z[:, :-lag]
@@ -53,7 +37,7 @@ def _features(points: Array) -> Array:
     along = xp.abs(z.imag + z.real) / math.sqrt(2)
     items = xp.arange(len(z))
     offset = xp.abs(z.mean(axis=1))
-    features = {
+    named = {
         "SACC": math.pi / 4 * (lengths**2).sum(axis=1),
         "SACT": areas.sum(axis=1),
         "STTC": math.pi * (divide(2 * areas, before + after + chords) ** 2).sum(axis=1),
@@ -71,7 +55,7 @@ def _features(points: Array) -> Array:
         "DBNF": xp.abs(z[items, radii.argmax(axis=1)] - z[items, radii.argmin(axis=1)]),
         "DGCO": xp.where(offset > noise[:, 0], offset, 0),
     }
-    return xp.stack([features[name] for name in SHAPE_FEATURES], axis=1)
+    return xp.stack([named[name] for name in SHAPE_FEATURES], axis=1)
 
 
 def _areas(vectors: Array) -> Array:
