@@ -1,7 +1,10 @@
 """What is timed: gpuemo's call, the peers' calls, and how to tell that they agree."""
 
+import os
 from collections.abc import Callable
 from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +13,14 @@ from sklearn.manifold import trustworthiness
 
 from benchmarks import peers
 from gpuemo import ops
-from gpuemo.data import DATASETS, Preprocessing
+from gpuemo.data import DATASETS, Preprocessing, read_recording
+from gpuemo.features.bands import BAND_FEATURES
+from gpuemo.ops.segments import segment_features
 
 
 class Case(NamedTuple):
     title: str
-    target: int
+    target: int | None
     #: Takes a back end.
     ours: Callable[[str], Any]
     peers: dict[str, Callable[[], Any]]
@@ -30,6 +35,12 @@ def eeg(n_channels, n_samples, sfreq=128):
         n_channels=n_channels, duration=n_samples / sfreq, sfreq=sfreq, clips_per_class=1
     )
     return Preprocessing(bandpass=[1, 0.375 * sfreq]).apply(dataset.load("01")[0]).data
+
+
+def real_eeg(n_channels, n_samples):
+    """From the first recording of SAM 40, below `GPUEMO_TEST_DATA`."""
+    path = min(Path(os.environ["GPUEMO_TEST_DATA"], "sam40").rglob("*.edf"))
+    return read_recording(path).cut(None, None, None)[0].data[:n_channels, :n_samples]
 
 
 def close(tolerance):
@@ -73,11 +84,14 @@ def rqa():
         float(x.std() / 2),
         [ops.RQA_MEASURES.index(name) for name in ("DET", "LAM")],
     )
+    rivals = {"AccRQA": peers.accrqa_measures}
+    if find_spec("pyrqa"):
+        rivals["PyRQA"] = peers.pyrqa_measures
     return Case(
         "RQA, 8,064 samples",
-        10,
+        40,
         lambda backend: ops.rqa(x, 3, 3, threshold=threshold, theiler=0, backend=backend)[columns],
-        {"AccRQA": partial(peers.accrqa_measures, x, 3, 3, threshold)},
+        {name: partial(peer, x, 3, 3, threshold) for name, peer in rivals.items()},
         close(1e-4),
     )
 
@@ -86,7 +100,7 @@ def hrqa():
     symbols = np.random.default_rng(0).integers(45, size=(8, 4000))
     return Case(
         "HRQA, 4,000 symbols, K=45",
-        25,
+        50,
         lambda backend: ops.hrqa(symbols, 45, backend=backend),
         {"pdist + NumPy": lambda: [peers.hrqa(one, 45) for one in symbols]},
         lambda ours, theirs: np.isclose(ours, theirs, rtol=1e-3, atol=1e-3).mean() > 0.999,
@@ -171,17 +185,46 @@ def entropies():
     )
 
 
-def lle():
-    clouds = ops.delay_embed(eeg(8, 1800, 200), 3, 1)
-    counts = ops.lle_with_neighbors(clouds)[1].tolist()  # the peer is told how many it needs
+def band_features():
+    band = (14, 30)
+    segments = ops.band_filter(eeg(4, 7680), 128, [band], backend="cpu").reshape(-1, 64)
+    shared = [BAND_FEATURES.index(name) for name in ("higuchi_fd", "katz_fd")]
+    return Case(
+        "16 band features, 64 samples",
+        None,
+        lambda backend: segment_features(segments, segments[::-1], 128, band, backend=backend),
+        {"mne-features, for 8": partial(peers.mne_features_measures, segments, 128)},
+        lambda ours, theirs: close(1e-3)(ours[:, shared], theirs[:, :2]),
+        len(segments),
+    )
+
+
+def recurrence_covariance():
+    windows = eeg(32, 16 * 512).reshape(32, 16, 512).swapaxes(0, 1).copy()
+    return Case(
+        "recurrence covariance, 32 channels",
+        10,
+        lambda backend: ops.recurrence_covariance(
+            windows, 3, 3, stride=4, theiler=3, backend=backend
+        ),
+        {"pdist + cov": lambda: [peers.recurrence_covariance(x, 3, 3, 4, 3) for x in windows]},
+        close(1e-3),
+        len(windows),
+    )
+
+
+def lle(signals=lambda: eeg(8, 1800, 200), n_neighbors=4, title="LLE, 1,798 points"):
+    clouds = ops.delay_embed(signals(), 3, 1)
+    # The peer is told how many neighbours it needs.
+    counts = ops.lle_with_neighbors(clouds, n_neighbors)[1].tolist()
 
     def agree(ours, theirs):  # by correlation: a tiny eigenvalue mixes the constant into the peer's
         return np.allclose(np.abs(pearsonr(ours, theirs, axis=1).statistic), 1, atol=1e-3)
 
     return Case(
-        "LLE, 1,798 points",
+        title,
         25,
-        lambda backend: ops.lle(clouds, backend=backend),
+        lambda backend: ops.lle(clouds, n_neighbors, backend=backend),
         {"scikit-learn": partial(peers.lle, clouds, counts)},
         agree,
         len(clouds),
@@ -189,13 +232,17 @@ def lle():
 
 
 CASES = {
-    "awrp": partial(awrp, 8064, 3, 21, 10, 32),
-    "awrp_long": partial(awrp, 47_001, 4, 150, 30, 16),
+    "awrp": partial(awrp, 8064, 3, 21, 25, 32),
+    "awrp_long": partial(awrp, 47_001, 4, 150, 40, 16),
     "matrix": recurrence_matrix,
     "rqa": rqa,
     "hrqa": hrqa,
     "orders": cell_orders,
     "projection": projection,
     "entropies": entropies,
+    "bands": band_features,
+    "joint": recurrence_covariance,
     "lle": lle,
 }
+if "GPUEMO_TEST_DATA" in os.environ:
+    CASES["lle_real"] = partial(lle, partial(real_eeg, 8, 1800), 8, "LLE, 8 neighbours, real EEG")

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from benchmarks.tables import print_header, print_row
 from gpuemo import GpuemoWarning
 from gpuemo.data.rows import complete_rows
 from gpuemo.evaluation import PROTOCOLS, baselines
@@ -112,6 +113,6 @@ if __name__ == "__main__":
     options.add_argument("--runs", type=int, default=200)
     n_runs = options.parse_args().runs
     header = ["held out", *CLAIMS, "either, when tied", "effect: above chance", "effect: beats"]
-    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    print_header(header)
     for kind in KINDS:
-        print(f"| {' | '.join(table_row(kind, n_runs))} |", flush=True)
+        print_row(table_row(kind, n_runs))

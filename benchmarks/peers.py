@@ -57,6 +57,49 @@ def accrqa_measures(x, dimension, delay, threshold):
     ]
 
 
+def pyrqa_measures(x, dimension, delay, threshold):
+    """On whichever OpenCL device there is, such as PoCL's CPU."""
+    from pyrqa.computation import RQAComputation
+    from pyrqa.metric import EuclideanMetric
+    from pyrqa.neighbourhood import FixedRadius
+    from pyrqa.settings import Settings
+    from pyrqa.time_series import TimeSeries
+
+    series = TimeSeries(x, embedding_dimension=dimension, time_delay=delay)
+    settings = Settings(
+        series,
+        neighbourhood=FixedRadius(threshold),
+        similarity_measure=EuclideanMetric,
+        theiler_corrector=0,
+    )
+    result = RQAComputation.create(settings).run()
+    return [result.determinism, result.laminarity]
+
+
+def recurrence_covariance(x, dimension, delay, stride, theiler):
+    kept = [states(channel, dimension, delay)[::stride] for channel in x]
+    i, j = np.triu_indices(len(kept[0]), 1)
+    return np.cov(np.array([pdist(own) for own in kept])[:, j - i >= theiler], bias=True)
+
+
+def mne_features_measures(segments, sfreq):
+    """Eight of the 16 band features. The first two are defined as gpuemo's are."""
+    from mne_features import univariate as features
+
+    return np.column_stack(
+        [
+            features.compute_higuchi_fd(segments),
+            features.compute_katz_fd(segments),
+            features.compute_variance(segments),
+            features.compute_hjorth_mobility(segments),
+            features.compute_hjorth_complexity(segments),
+            features.compute_hurst_exp(segments),
+            features.compute_app_entropy(segments),
+            features.compute_spect_entropy(sfreq, segments, psd_method="fft"),
+        ]
+    )
+
+
 def _fractal(n_states):
     sine, angles = np.sin(np.pi / n_states), 2 * np.pi * np.arange(1, n_states + 1) / n_states
     return 0.99 * sine / (1 + sine), np.column_stack([np.cos(angles), np.sin(angles)])

@@ -5,6 +5,7 @@ of its own, with the transfers both ways included.
 """
 
 import argparse
+import os
 import statistics
 import time
 import tracemalloc
@@ -14,6 +15,7 @@ import numba
 import numpy as np
 
 from benchmarks.cases import CASES
+from benchmarks.tables import print_header, print_row
 from gpuemo.backend import cuda
 from gpuemo.backend.threads import in_parallel, limit_threads, thread_count
 
@@ -24,7 +26,6 @@ HEADER = (
     "gpuemo",
     "speed-up",
     "target",
-    "2 threads",
     "first call",
     "peak MB, gpuemo / peer",
 )
@@ -36,7 +37,7 @@ def timed(call):
     return time.perf_counter() - began, result
 
 
-def median_seconds(calls, budget=12.0):
+def median_seconds(calls, budget=8.0):
     """For each `(call, threads)`. They take turns, since a shared machine changes speed."""
     times = {name: [] for name in calls}
     deadline, rounds = time.perf_counter() + budget, 0
@@ -76,23 +77,20 @@ def measure(case):
                 raise SystemExit(f"{case.title}: gpuemo and {name} disagree.")
     calls = {name: (peer, 1) for name, peer in case.peers.items()}
     calls |= {backend: (partial(case.ours, backend), 1) for backend in backends}
-    if thread_count() > 1:
-        calls["two threads"] = (partial(case.ours, "cpu"), 2)
     medians = median_seconds(calls)
     fastest = min(case.peers, key=medians.get)
+    for name in case.peers.keys() - {fastest}:
+        print(f"  {name} takes {duration(medians[name] / case.n_items)}")
     peer_seconds, peer_memory = medians[fastest], peak_megabytes(case.peers[fastest])
     for backend in backends:
         seconds, memory = medians[backend], peak_megabytes(calls[backend][0])
-        has_scaling = backend == "cpu" and "two threads" in medians
-        scaling = f"{seconds / medians['two threads']:.1f}×" if has_scaling else ""
         yield (
             case.title + ", cuda" * (backend == "cuda"),
             fastest,
             duration(peer_seconds / case.n_items),
             duration(seconds / case.n_items),
             f"{peer_seconds / seconds:.1f}×",
-            f"{case.target}×",
-            scaling,
+            f"{case.target}×" if case.target else "",
             duration(firsts[backend][0]),
             f"{memory} / {peer_memory}",
         )
@@ -123,8 +121,9 @@ def machine_limits():
 if __name__ == "__main__":
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)}; by default all")
-    print(f"| {' | '.join(HEADER)} |\n{'|---' * len(HEADER)}|")
+    os.environ["POCL_MAX_PTHREAD_COUNT"] = "1"  # for PyRQA
+    print_header(HEADER)
     for name in options.parse_args().cases or CASES:
         for row in measure(CASES[name]()):
-            print(f"| {' | '.join(row)} |", flush=True)
+            print_row(row)
     print(f"\n{machine_limits()}")

@@ -15,14 +15,19 @@ method:
   window: trial
   n_windows: 338
   size: 150
+  scale: true
   dimension: ${paper.row.d}
   delay: ${paper.row.tau}
 classifier:
   dropout: ${paper.row.dropout}
   learning_rate: ${paper.row.rate}
   max_epochs: ${paper.row.epochs}
+  stack_channels: false
+  epoch_steps: 1
+  class_weight: null
 protocol:
   window_kfold: {k: 10, channel_rows: true}
+  trial_kfold: {k: 5}  # giving k keeps a person who has only one trial of some quadrant
 published:
   - protocol: window_kfold
     value: ${paper.row.accuracy}

@@ -12,12 +12,16 @@ method:
   window: trial
   n_windows: 72
   size: 150
+  scale: true
   dimension: ${paper.row.d}
   delay: ${paper.row.tau}
 classifier:
   dropout: ${paper.row.dropout}
   learning_rate: ${paper.row.rate}
   max_epochs: ${paper.row.epochs}
+  stack_channels: false
+  epoch_steps: 1
+  class_weight: null
 protocol:
   window_kfold: {k: 10, channel_rows: true}
   trial_kfold: {equal_lengths: true}  # each clip has its own length, and one label

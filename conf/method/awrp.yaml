@@ -23,10 +23,10 @@ recurrence_rate: null
 # `awrp`, or a plain `unthresholded` or `thresholded` plot. The last has a threshold of 10 % of the
 # largest distance, unless you give one.
 plot: awrp
-# How many pieces a series is cut into. It must be twice a square, such as 72. By default as many as
+# How many pieces a series is cut into. It must be twice a square, such as 72. None takes as many as
 # fit, up to 72.
-n_windows: null
+n_windows: 2
 # The side of the image, in pixels.
-size: 64
+size: 16
 # Stretch each image to [0, 1], which takes the amplitude out of it.
-scale: true
+scale: false

@@ -7,4 +7,4 @@ window: null
 step: null
 # The methods. Each is a name, or a mapping with a `name`, settings, and optionally its own
 # `classifier`, `preprocess` and `title`.
-members: [covariance, joint_recurrence, de, rqa]
+members: [covariance, joint_recurrence, rqa]

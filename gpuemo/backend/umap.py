@@ -36,7 +36,9 @@ def embed(
     layout = (10 * (layout - layout.min(axis=0)) / np.ptp(layout, axis=0)).astype(np.float32)
     rates = (graph.data / graph.data.max()).astype(np.float32)
     heads, tails = (side.astype(np.uint32) for side in graph.coords)
-    _descend(layout, heads, tails, rates, *_curve(min_dist, spread), n_epochs, rng.integers(2**62))
+    _descend(
+        layout, heads, tails, rates, *_curve(min_dist, spread), n_epochs, int(rng.integers(2**62))
+    )
     return layout
 
 
@@ -58,12 +60,12 @@ def fuzzy_graph(distances: Array, neighbours: Array) -> coo_array:
     return (directed + directed.T - directed * directed.T).tocoo()
 
 
-def _curve(min_dist: float, spread: float) -> tuple[np.float32, ...]:
+def _curve(min_dist: float, spread: float) -> tuple[np.float32, np.float32]:
     """The a and b of the closeness 1 / (1 + a d²ᵇ) that falls off as asked."""
     distances = np.linspace(0, 3 * spread, 300)
     wanted = np.exp(-np.maximum(distances - min_dist, 0) / spread)
     fitted = curve_fit(lambda d, a, b: 1 / (1 + a * d ** (2 * b)), distances, wanted)[0]
-    return tuple(fitted.astype(np.float32))
+    return np.float32(fitted[0]), np.float32(fitted[1])
 
 
 @inlined

@@ -47,7 +47,12 @@ def _show(folder: Path, common: dict[str, Any]) -> None:
 
     def run(name: str, **changes: Any) -> Run:
         method, classifier = SMALL.get(name, ({}, None))
-        settings = {"dataset": DATASET, "protocol": PROTOCOL, "output": folder / name} | changes
+        settings: dict[str, Any] = {
+            "dataset": DATASET,
+            "protocol": PROTOCOL,
+            "output": folder / name,
+        }
+        settings |= changes
         return api.evaluate({"name": name} | method, classifier=classifier, **settings, **common)
 
     print("\n1. People whom the model has never met, each centred on their own mean.\n", flush=True)

@@ -16,10 +16,29 @@ from gpuemo.data.trial import TEXT_FIELDS, Trial
 
 
 class Corpus:
-    """`table` has a row for each stretch, and `trials` gives their signals.
+    """A data set that has been read and checked.
 
-    People who do not fit in memory are read again when they are needed, one at a time. `channels`
-    are those that all files share, and `sfreq` is the lowest of their rates.
+    People who do not fit in memory are read again when they are needed, one at a time.
+
+    Parameters
+    ----------
+    dataset : Dataset
+        What to read.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each stretch. `trials` gives their signals.
+    channels : tuple of str
+        Those that all files share.
+    sfreq : float
+        The lowest of the files' rates, in Hz.
+
+    Examples
+    --------
+    >>> from gpuemo.data import DATASETS
+    >>> Corpus(DATASETS["synthetic"](n_subjects=2)).table.subject.unique().tolist()
+    ['01', '02']
     """
 
     def __init__(self, dataset: Dataset) -> None:

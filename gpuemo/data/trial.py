@@ -17,10 +17,42 @@ class Trial:
     """One unbroken stretch of EEG under one label.
 
     Stretches with the same subject, session and trial are parts of one experience, and stay on
-    one side of every leak-free split. `onset` is the time of the first sample in its recording.
+    one side of every leak-free split.
+
+    Parameters
+    ----------
+    data : array
+        The signal, `(channels, samples)`, in microvolts.
+    sfreq : float
+        The sampling rate, in Hz.
+    channels : tuple of str
+        The channels' names.
+    label : str
+        The class.
+    subject, session, trial : str
+        Who was recorded, on which occasion, and which of that occasion's trials this is.
+    stimulus : str
+        The clip, picture or task, where several people met the same one.
+    group : str
+        The person's group, such as patient or control.
+    source : str
+        The file, for messages.
+    recording : str
+        The continuous recording that it was cut from, if any.
+    onset : float
+        The time of the first sample in that recording, in seconds.
+    baseline : array or None
+        The rest before the trial, `(channels, samples)`.
+    passband : tuple or None
+        What earlier filtering has left, in Hz.
+
+    Examples
+    --------
+    >>> Trial(np.eye(2, 256), 128, ("FZ", "cz"), "calm").channels
+    ('Fz', 'Cz')
     """
 
-    data: Array  #: `(channels, samples)`, in microvolts
+    data: Array
     sfreq: float
     channels: tuple[str, ...]
     label: str = ""
@@ -29,11 +61,11 @@ class Trial:
     trial: str = ""
     stimulus: str = ""
     group: str = ""
-    source: str = ""  #: the file, for messages
-    recording: str = ""  #: the continuous recording that it was cut from, if any
+    source: str = ""
+    recording: str = ""
     onset: float = 0.0
     baseline: Array | None = None
-    passband: tuple[float, float] | None = None  #: what earlier filtering has left, in Hz
+    passband: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         for name in TEXT_FIELDS:

@@ -78,7 +78,7 @@ def calibration_leaks(
     test = np.concatenate([test for _, test, *_ in splits])
     shared = _overlaps(clock_codes(both), both.start.to_numpy(), both.stop.to_numpy(), aside, test)
     windows = codes(both, ["signal", "window"])
-    share = np.mean(shared | np.isin(windows[test], windows[aside]))
+    share = float(np.mean(shared | np.isin(windows[test], windows[aside])))
     message = f"{share_in_words(share)} of the test rows also took part in the calibration."
     return [finding("calibration_scored", message, share)] if share else []
 

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar
 import numpy as np
 
 from gpuemo.backend import cuda
-from gpuemo.core.declaring import declared, setting, settings
+from gpuemo.core.declaring import declared, setting, settings, takes
 from gpuemo.core.errors import GpuemoError, notify
 from gpuemo.core.exhibits import Exhibit
 from gpuemo.core.typing import Array, Json
@@ -37,16 +37,36 @@ _FROM_CONTEXT = {
 
 @dataclass(frozen=True)
 class Context:
-    """What a method is told about the preprocessed data, and about the run."""
+    """What a method is told about the preprocessed data, and about the run.
+
+    Attributes
+    ----------
+    sfreq : float
+        The sampling rate, in Hz.
+    channels : tuple of str
+        The channels' names.
+    shortest : int
+        The samples in the shortest trial.
+    has_baseline : bool
+        Whether every trial has a baseline.
+    passband : list or None
+        What filtering has left, in Hz.
+    seed : int
+        The run's seed.
+    backend : str
+        The run's back end.
+    normalized : bool
+        Whether each person passes through `Method.personal`.
+    """
 
     sfreq: float
     channels: tuple[str, ...]
-    shortest: int  #: samples in the shortest trial
+    shortest: int
     has_baseline: bool = False
     passband: Sequence[float] | None = None
     seed: int = 0
     backend: str = "auto"
-    normalized: bool = False  #: whether each person passes through `Method.personal`
+    normalized: bool = False
 
 
 class Offer(NamedTuple):
@@ -56,8 +76,25 @@ class Offer(NamedTuple):
     names: Mapping[str, str]
 
 
+@takes(
+    estimator="One of gpuemo's estimator classes.",
+    names="The settings to take; by default all that the run does not decide.",
+    renamed="Settings to take under another name, as `own_name='its_name'`.",
+)
 def offer(estimator: type, *names: str, **renamed: str) -> Offer:
-    """With no names, all of its settings that the run does not decide."""
+    """Let a method take an estimator's settings as its own, with their defaults and meanings.
+
+    Returns
+    -------
+    Offer
+        For the `offers` of a `Method` subclass.
+
+    Examples
+    --------
+    >>> from gpuemo.features import RQA
+    >>> offer(RQA, "delay", states="dimension").names
+    {'delay': 'delay', 'states': 'dimension'}
+    """
     if not (names or renamed):
         names = tuple(name for name in declared(estimator) if name not in _FROM_CONTEXT)
     return Offer(estimator, dict(zip(names, names, strict=True)) | renamed)

@@ -20,12 +20,29 @@ _LEADING = 8
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
+    """A sample of everyone's windows, from which a method draws its exhibits.
+
+    Attributes
+    ----------
+    rows : pandas.DataFrame
+        Each window's subject, trial and label.
+    encoder : estimator
+        The fitted first stage.
+    encoded : array
+        Its result for each window.
+    steps : list
+        The fitted steps of the second stage.
+    represented : array
+        Their result for each window.
+    signal : callable
+        From a row's number to its preprocessed signal, `(channels, times)`.
+    """
+
     rows: pd.DataFrame
-    encoder: Any  #: fitted
+    encoder: Any
     encoded: Subset
-    steps: Sequence[Any]  #: the fitted represent stage
+    steps: Sequence[Any]
     represented: Subset
-    #: The preprocessed signal of a row, `(channels, times)`.
     signal: Callable[[int], Array]
 
     def by_class(self, most: int | None = None) -> dict[str, Array]:

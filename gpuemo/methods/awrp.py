@@ -10,7 +10,8 @@ from sklearn.base import clone
 from gpuemo.core.declaring import setting, settings
 from gpuemo.core.errors import notify
 from gpuemo.core.exhibits import Bars, Exhibit, Images
-from gpuemo.core.typing import Array
+from gpuemo.core.typing import Array, Json
+from gpuemo.data.windows import Windows
 from gpuemo.estimators.base import Transformer
 from gpuemo.features import AWRP
 from gpuemo.features.base import default_delay
@@ -20,7 +21,9 @@ from gpuemo.methods._evidence import Evidence
 from gpuemo.models import Classifier, LeNet5
 from gpuemo.ops._docs import SHARED
 
-_DEFAULT_TILES = 6
+_MOST_TILES = 6
+#: The default window, in seconds, for settings that need more samples than the usual one has.
+_LONG_WINDOW = 15.0
 _LEAST_STATES = 16
 #: The paper's figure compares these, in a sample of its images.
 _COMPARED_TILES, _WINDOWS_COMPARED, _CHANNELS_COMPARED = (2, 3, 4, 5, 6), 8, 4
@@ -31,8 +34,7 @@ class Awrp(Method, offers=[offer(AWRP)]):
     """Asymmetric windowing recurrence plots with LeNet-5 (doi 10.1109/ACCESS.2024.3409384)."""
 
     name = "awrp"
-    default_window = 15.0
-    default_bandpass = (4, 30)
+    default_bandpass = (4, 45)
     averages_reference = True
     has_channel_rows = True
     reads_in_batches = True
@@ -40,22 +42,30 @@ class Awrp(Method, offers=[offer(AWRP)]):
     dimension: int
     delay: int | None
     plot: str
+    size: int = 16
+    scale: bool = False
     n_windows: int | None = setting(
-        None, f"{SHARED['n_windows']} By default as many as fit, up to {2 * _DEFAULT_TILES**2}."
+        2, f"{SHARED['n_windows']} None takes as many as fit, up to {2 * _MOST_TILES**2}."
     )
 
     def adapt(self, context: Context) -> Self:
         method = super().adapt(context)
+        if self.window is None and self._needs_more_than(method.windows(context.sfreq), context):
+            method = replace(self, window=min(_LONG_WINDOW, context.shortest / context.sfreq))
+            notify(f"For these settings, the default window of awrp is {method.window:g} s.")
         if self.n_windows is not None:
             return method
         length = method.windows(context.sfreq).length or context.shortest
-        tiles = min(max(self._most_tiles(length, context, _LEAST_STATES), 1), _DEFAULT_TILES)
-        if tiles < _DEFAULT_TILES and self.plot == "awrp":
-            notify(
-                f"For windows of {length} samples, "
-                f"the default n_windows was lowered to {2 * tiles**2}."
-            )
+        tiles = min(max(self._most_tiles(length, context, _LEAST_STATES), 1), _MOST_TILES)
+        if tiles < _MOST_TILES and self.plot == "awrp":
+            notify(f"For windows of {length} samples, n_windows is {2 * tiles**2}.")
         return replace(method, n_windows=2 * tiles**2)
+
+    def _needs_more_than(self, windows: Windows, context: Context) -> bool:
+        length = windows.length or context.shortest
+        fitting = 2 * self._most_tiles(length, context, _LEAST_STATES) ** 2
+        wanted = (self.n_windows or 2 * _MOST_TILES**2) if self.plot == "awrp" else 1
+        return fitting < wanted and length < context.shortest
 
     def encoder(self, context: Context) -> AWRP:
         return self._make(AWRP, context)
@@ -64,7 +74,7 @@ class Awrp(Method, offers=[offer(AWRP)]):
         return []
 
     def default_classifier(self) -> Classifier:
-        return LeNet5()
+        return LeNet5(stack_channels=True, max_epochs=15)
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
         firsts = {label: evidence.signal(own[0]) for label, own in evidence.by_class().items()}
@@ -78,10 +88,11 @@ class Awrp(Method, offers=[offer(AWRP)]):
         most = self._most_tiles(min(signal.shape[1] for signal in signals), context, 2)
         counts = {2 * tiles**2 for tiles in _COMPARED_TILES if tiles <= most}
         plain = dict.fromkeys(RULES)
-        encodings = {
+        encodings: dict[str, Json] = {
             "thresholded": {"plot": "thresholded"},
             "unthresholded": plain | {"plot": "unthresholded"},
-        } | {
+        }
+        encodings |= {
             f"AWRP, n = {count}": plain | {"plot": "awrp", "n_windows": count}
             for count in sorted(counts | ({self.n_windows or 2} if self.plot == "awrp" else set()))
         }

@@ -13,7 +13,7 @@ class Fusion(Method):
     name = "fusion"
 
     members: Sequence[str | Mapping[str, Any]] = setting(
-        ("covariance", "joint_recurrence", "de", "rqa"),
+        ("covariance", "joint_recurrence", "rqa"),
         "The methods. Each is a name, or a mapping with a `name`, settings, and optionally its own "
         "`classifier`, `preprocess` and `title`.",
     )

@@ -24,6 +24,7 @@ def convolve(frames: Tensor, layer: nn.Conv2d) -> Tensor:
     spectra = (of_frames @ frames.flatten(1)).view(len(of_frames), -1, inputs)
     kernels = (of_kernels @ layer.weight.view(-1, size**2).T).view(-1, outputs, inputs)
     result = back @ torch.bmm(spectra, kernels.transpose(1, 2)).flatten(1)
+    assert layer.bias is not None
     return result.view(SIDE**2, -1, outputs) + layer.bias
 
 

@@ -213,6 +213,10 @@ class LeNet5(NetworkClassifier):
             raise GpuemoError(
                 f"LeNet-5 needs images of at least {_SMALLEST_IMAGE} pixels a side; got {sides}."
             )
+        if self.stack_channels and self.channel_heads:
+            raise GpuemoError(
+                "channel_heads takes one channel at a time: set stack_channels=false."
+            )
         if len(self.dropout) != 5 or not all(0 <= rate < 0.999 for rate in self.dropout):
             raise GpuemoError(f"dropout must be five rates from 0 to under 1; got {self.dropout}.")
         return LeNet5Module(
@@ -221,7 +225,7 @@ class LeNet5(NetworkClassifier):
             self.dropout,
             self.learning_rate,
             self.l2,
-            n_heads=n_channels if self.channel_heads and self._by_channel else 1,
+            n_heads=n_channels if self.channel_heads else 1,
         )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from gpuemo.core.errors import GpuemoError
 from gpuemo.core.journal import ran_on
 from gpuemo.core.typing import Array
 
-Implementation = Callable[..., Array]
+Result = TypeVar("Result")
 
 
 def real_array(values: Any, name: str, n_axes: int = 1) -> Array:
@@ -47,8 +47,8 @@ class Call:
         ran_on(operation, self.backend)
 
     def choose(
-        self, numpy: Implementation, cpu: Implementation, cuda: Implementation
-    ) -> Implementation:
+        self, numpy: Callable[..., Result], cpu: Callable[..., Result], cuda: Callable[..., Result]
+    ) -> Callable[..., Result]:
         return {"numpy": numpy, "cpu": cpu, "cuda": cuda}[self.backend]
 
     def place(self, array: Array) -> Array:
@@ -57,7 +57,7 @@ class Call:
 
     def map(
         self,
-        function: Implementation,
+        function: Callable[..., Array],
         x: Array,
         *companions: Array,
         item_axes: int = 1,

@@ -33,3 +33,4 @@ SHARED = {
 }
 STRIDE = "Keep every so many-th state, from the first."
 PAIR_THEILER = "Only kept states that are at least this many apart make a pair."
+EACH_THRESHOLD = f"{SHARED['threshold']} Give one number, or one for each series."

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpuemo.backend import cuda
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_choice, check_integer
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import check_length, real_array
+from gpuemo.ops._docs import SHARED
 
 METRICS = ("euclidean", "maximum", "manhattan")
 EUCLIDEAN, MAXIMUM, MANHATTAN = range(3)  # as in kernels/distance.cuh
@@ -65,8 +67,20 @@ class Embedding(NamedTuple):
         return tuple(np.int32(value) for value in self)
 
 
+@takes(SHARED)
 def delay_embed(x: Any, dimension: int, delay: int) -> Array:
-    """The states of each series: `(..., T)` to `(..., T - (dimension - 1) * delay, dimension)`."""
+    """Turn each series into states: vectors of `dimension` samples, `delay` apart.
+
+    Returns
+    -------
+    array
+        Of shape `(..., T - (dimension - 1) * delay, dimension)`.
+
+    Examples
+    --------
+    >>> delay_embed([1, 2, 3, 4], dimension=2, delay=2).tolist()
+    [[1, 3], [2, 4]]
+    """
     x = real_array(x, "x")
     n_states = Embedding.checked(dimension, delay).count_states(x)
     coordinates = [x[..., k * delay : k * delay + n_states] for k in range(dimension)]

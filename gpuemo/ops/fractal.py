@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from gpuemo.backend import cuda
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_integer
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, check_length, real_array
+from gpuemo.ops._docs import SHARED
 
 MAX_STATES = 1024
 
@@ -52,10 +54,25 @@ def addresses_of(symbols: Array, n_states: int) -> Array:
     return points
 
 
+@takes(SHARED)
 def fractal_addresses(symbols: Any, n_states: int, *, backend: str = "auto") -> Array:
-    """`I(t) = α I(t-1) + (cos 2πk/K, sin 2πk/K)` with `k = symbol + 1`, from the origin.
+    """Turn a sequence of symbols into points of a fractal in the plane.
 
-    Symbols `(..., L)` in `0..n_states-1` give points `(..., L, 2)`.
+    `I(t) = α I(t-1) + (cos 2πk/K, sin 2πk/K)` with `k = symbol + 1`, from the origin.
+
+    Returns
+    -------
+    array
+        Of shape `(..., L, 2)`.
+
+    References
+    ----------
+    Wang et al. 2024, doi 10.3389/fphys.2024.1425582.
+
+    Examples
+    --------
+    >>> fractal_addresses([0], n_states=4).round(6).tolist()
+    [[0.0, 1.0]]
     """
     symbols = symbol_array(symbols, n_states)
     return Call("fractal_addresses", backend).map(

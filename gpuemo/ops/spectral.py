@@ -6,15 +6,29 @@ from typing import Any
 
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide, shannon_entropy
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_positive
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import real_array
+from gpuemo.ops._docs import SHARED
 from gpuemo.ops._series import log_power, measure
 from gpuemo.ops.filtering import checked_band
 
 
+@takes(SHARED, features="Of shape `(n_segments, ...)`.", baseline="Of shape `(m_segments, ...)`.")
 def subtract_baseline(features: Any, baseline: Any) -> Array:
-    """Features `(n_segments, ...)` less their mean over the baseline's `(m_segments, ...)`."""
+    """Take the baseline's mean features away from each segment's.
+
+    Returns
+    -------
+    array
+        Of the same shape as `features`.
+
+    Examples
+    --------
+    >>> subtract_baseline([[5.0], [7.0]], [[1.0], [3.0]]).tolist()
+    [[3.0], [5.0]]
+    """
     features, baseline = real_array(features, "features"), real_array(baseline, "baseline")
     if not len(baseline) or baseline.shape[1:] != features.shape[1:]:
         raise GpuemoError(
@@ -24,15 +38,41 @@ def subtract_baseline(features: Any, baseline: Any) -> Array:
     return features - baseline.mean(axis=0)
 
 
+@takes(SHARED)
 def band_energy(x: Any, *, backend: str = "auto") -> Array:
-    """The sum of squares."""
+    """The sum of the squared samples.
+
+    Returns
+    -------
+    array
+        Of shape `(...)`.
+
+    Examples
+    --------
+    >>> float(band_energy([3, 4]))
+    25.0
+    """
     return measure(
         "band_energy", lambda series: (series**2).sum(axis=1), x, backend, least=1, keep_offset=True
     )
 
 
+@takes(SHARED, band="`(low, high)` in Hz, edges included.")
 def log_band_power(x: Any, sfreq: float, band: Sequence[float], *, backend: str = "auto") -> Array:
-    """The log of the mean periodogram density within `band`, edges included; ln 1e-30 if flat."""
+    """The log of the mean periodogram density within a band; ln 1e-30 if flat.
+
+    Returns
+    -------
+    array
+        Of shape `(...)`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> wave = np.sin(2 * np.pi * 10 * np.arange(128) / 128)
+    >>> round(float(np.exp(log_band_power(wave, 128, (8, 12)))), 3)
+    0.1
+    """
     checked_band(band, sfreq)
 
     def compute(series: Array) -> Array:
@@ -42,15 +82,43 @@ def log_band_power(x: Any, sfreq: float, band: Sequence[float], *, backend: str 
     return measure("log_band_power", compute, x, backend)
 
 
+@takes(SHARED)
 def spectral_entropy(x: Any, *, backend: str = "auto") -> Array:
-    """The entropy, in bits, of the normalised periodogram; 0 if flat."""
+    """The entropy of the normalised periodogram; 0 if flat.
+
+    Returns
+    -------
+    array
+        In bits, of shape `(...)`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> phase = 2 * np.pi * np.arange(128) / 128
+    >>> round(float(spectral_entropy(np.sin(5 * phase) + np.sin(9 * phase))), 3)
+    1.0
+    """
     return measure(
         "spectral_entropy", lambda s: shannon_entropy(_periodogram(s)) / math.log(2), x, backend
     )
 
 
+@takes(SHARED)
 def instantaneous_frequency(x: Any, sfreq: float, *, backend: str = "auto") -> Array:
-    """The mean rate, in Hz, at which the phase of the centred analytic signal turns; 0 if flat."""
+    """The mean rate at which the phase of the centred analytic signal turns; 0 if flat.
+
+    Returns
+    -------
+    array
+        In Hz, of shape `(...)`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> wave = np.sin(2 * np.pi * 10 * np.arange(128) / 128)
+    >>> round(float(instantaneous_frequency(wave, 128)), 3)
+    10.0
+    """
     check_positive("sfreq", sfreq)
 
     def compute(series: Array) -> Array:

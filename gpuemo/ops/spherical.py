@@ -7,23 +7,38 @@ import numpy as np
 
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import count_codes, divide, shannon_entropy, without_offset
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_choice, check_integer, check_positive
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, check_length, real_array
+from gpuemo.ops._docs import SHARED
 from gpuemo.ops.fractal import MAX_STATES, symbol_array
 
 PARTITIONS = ("max_entropy", "uniform")
 MAX_WORDS = 1 << 20
 
 
+@takes(SHARED, x="Signals of shape `(..., channels, T)`.")
 def spherical_symbols(
     x: Any, n_symbols: int = 8, *, partition: str = "max_entropy", backend: str = "auto"
 ) -> Array:
-    """The shell, `1..n_symbols` from the inside, that each sample lies in around the mean point.
+    """The shell around the mean point that each sample of all channels lies in.
 
-    `(..., channels, T)` gives `(..., T)`. Shells hold equal counts (`max_entropy`), or have equal
-    widths between the least and the greatest radius (`uniform`). A radius on an edge takes the
-    outer shell.
+    A radius on an edge takes the outer shell.
+
+    Returns
+    -------
+    array
+        Of shape `(..., T)`, from 1 for the innermost shell to `n_symbols`.
+
+    References
+    ----------
+    Tavakkoli and Nasrabadi 2022, doi 10.3389/fnhum.2022.936393.
+
+    Examples
+    --------
+    >>> spherical_symbols([[-3, -1, 1, 3]], n_symbols=2).tolist()
+    [2, 1, 1, 2]
     """
     call = Call("spherical_symbols", backend)
     x = real_array(x, "x", 2)
@@ -39,10 +54,26 @@ def spherical_symbols(
     return call.map(compute, x, item_axes=2, shape=x.shape[-1:], dtype=np.int16)
 
 
+@takes(SHARED, x="Signals of shape `(..., channels, T)`.")
 def alphabet_size(
     x: Any, *, epsilon: float = 0.2, partition: str = "max_entropy", backend: str = "auto"
 ) -> int:
-    """The first size at which one more symbol gains under `epsilon` bits, averaged over `x`."""
+    """Choose the number of shells for `spherical_symbols`.
+
+    Returns
+    -------
+    int
+        The first size at which one more symbol gains under `epsilon` bits, averaged over `x`.
+
+    References
+    ----------
+    Tavakkoli and Nasrabadi 2022, doi 10.3389/fnhum.2022.936393.
+
+    Examples
+    --------
+    >>> alphabet_size(np.random.default_rng(0).normal(size=(4, 1000)))
+    8
+    """
     check_positive("epsilon", epsilon)
     entropy = 0.0
     for size in range(2, MAX_STATES):
@@ -54,12 +85,26 @@ def alphabet_size(
     raise GpuemoError(f"No alphabet under {MAX_STATES} symbols reaches epsilon={epsilon:g}.")
 
 
+@takes(
+    SHARED,
+    symbols="Sequences of shape `(..., T)`, from 1 to `n_symbols`.",
+    length="The symbols in a word.",
+    lag="The distance between a word's symbols, in samples.",
+)
 def word_histogram(
     symbols: Any, n_symbols: int, *, length: int = 3, lag: int = 1, backend: str = "auto"
 ) -> Array:
-    """The frequency of each word of `length` symbols taken `lag` samples apart.
+    """The frequency of each word: a short run of symbols.
 
-    Symbols `(..., T)` in `1..S` give `(..., S**length)`, with the words in dictionary order.
+    Returns
+    -------
+    array
+        Of shape `(..., n_symbols**length)`, with the words in dictionary order.
+
+    Examples
+    --------
+    >>> word_histogram([1, 2, 1, 2, 2], n_symbols=2, length=2).tolist()
+    [0.0, 0.5, 0.25, 0.25]
     """
     call = Call("word_histogram", backend)
     symbols = symbol_array(symbols, n_symbols, first=1)

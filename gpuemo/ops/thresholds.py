@@ -9,15 +9,18 @@ from gpuemo.backend import cuda
 from gpuemo.backend.arrays import without_offset
 from gpuemo.backend.devices import resolve
 from gpuemo.backend.memory import batches
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_positive
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, real_array
+from gpuemo.ops._docs import SHARED
 from gpuemo.ops._embedding import Embedding, delay_embed
 
 _SCIPY_METRICS = ("euclidean", "chebyshev", "cityblock")
 _RATE_STATES = 2048
 
 
+@takes(SHARED)
 def recurrence_threshold(
     x: Any,
     dimension: int = 1,
@@ -29,12 +32,20 @@ def recurrence_threshold(
     metric: str = "euclidean",
     backend: str = "auto",
 ) -> Array:
-    """An absolute threshold for each series, `(..., T)` to `(...)`, by exactly one rule.
+    """An absolute recurrence threshold for each series, by exactly one of three rules.
 
-    `share_of_max` is a share of the largest distance between states, `std_multiple` a multiple of
-    the signal's standard deviation, and `recurrence_rate` the share of cells that should recur.
     The rate is estimated from 2,048 evenly spaced states where there are more. The two rules that
     need distances run on the host.
+
+    Returns
+    -------
+    array
+        Of shape `(...)`.
+
+    Examples
+    --------
+    >>> float(recurrence_threshold([0, 1, 4], share_of_max=0.5))
+    2.0
     """
     x = real_array(x, "x")
     embedding = Embedding.checked(dimension, delay, metric)

@@ -48,7 +48,7 @@ class Extraction:
                     "so scores on these features will leak."
                 )
                 self.features = step.fit_transform(self.features)
-                names = step.get_feature_names_out(names)
+                names = list(step.get_feature_names_out(names))
         n_segments = int(np.prod(self.features.shape[1:])) // len(names)
         self.names = (
             [f"{name}@{i + 1}" for i in range(n_segments) for name in names]

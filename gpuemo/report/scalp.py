@@ -61,7 +61,7 @@ def channel_pairs(exhibit: ChannelPairs) -> Figure:
             axis.add_patch(Circle((0, 0), 1, fill=False, color=GREY, linewidth=0.8))
             axis.plot([-0.1, 0, 0.1], [0.995, 1.12, 0.995], color=GREY, linewidth=0.8)
         drawn = np.argsort(np.abs(matrix[i, j]))[-_PAIRS_DRAWN:]
-        ends = np.stack([points[i[drawn]], points[j[drawn]]], axis=1)
+        ends = list(zip(points[i[drawn]], points[j[drawn]], strict=True))
         axis.add_collection(
             LineCollection(ends, array=matrix[i, j][drawn], linewidths=1.6, **colours)
         )

@@ -51,7 +51,9 @@ class Cache:
     def __init__(self, root: Path | None, limit: float = float("inf")) -> None:
         self.root, self.limit = root, limit
         self._bytes_written = 0
-        self._slot = lru_cache(_MOST_HELD)(lambda key: (threading.Lock(), []))
+        self._slot: Callable[[str], tuple[threading.Lock, list[Entry]]] = lru_cache(_MOST_HELD)(
+            lambda key: (threading.Lock(), [])
+        )
         self._lock = threading.Lock()
 
     def get(self, stage: str, key: str, compute: Callable[[], Json], *, hold: bool = False) -> Json:

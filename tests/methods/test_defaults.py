@@ -37,8 +37,10 @@ def test_the_row_table_matches_the_encoding_at_any_rate(name, sfreq, duration, n
 
 
 def test_windows():
-    with pytest.warns(GpuemoWarning, match="15 s, was shortened to the shortest trial, 6 s"):
-        assert plan("awrp", duration=6).recipe.method.window == 6
+    with pytest.warns(GpuemoWarning, match="4 s, was shortened to the shortest trial, 3 s"):
+        assert plan("awrp", duration=3).recipe.method.window == 3
+    with pytest.warns(GpuemoWarning, match="the default window of awrp is 15 s"):
+        assert plan({"name": "awrp", "n_windows": 72}, duration=20).recipe.method.window == 15
     with pytest.raises(GpuemoError, match="longer than every trial"):
         plan({"name": "awrp", "window": 15}, duration=6)
     assert (

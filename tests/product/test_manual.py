@@ -34,12 +34,8 @@ def test_the_code_runs(page, downloads, tmp_path, monkeypatch):
         if language == "python":
             exec(code, vars(script))
             continue
-        for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
-            assert program in (
-                "gpuemo",
-                "make",
-                "pip",
-                "python",
-            )  # the others have their own checks
+        lines = code.replace("\\\n", "").splitlines()
+        for program, *arguments in (shlex.split(line, comments=True) for line in lines):
+            assert program in ("gpuemo", "make", "pip", "python")  # the rest have their own checks
             if program == "gpuemo":
                 assert main(shrink(arguments)) == 0, arguments

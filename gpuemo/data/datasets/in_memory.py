@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError
 from gpuemo.data.datasets.base import Dataset
 from gpuemo.data.readers.mne_formats import eeg_picks
@@ -13,6 +14,10 @@ from gpuemo.data.rows import complete_rows
 from gpuemo.data.trial import Trial
 
 _DESCRIPTION = ["subject", "session", "trial", "stimulus", "group"]
+_ROWS = (
+    "A table or mapping with any of subject, session, trial, stimulus and group. Give `trial` "
+    "wherever several signals were cut from one recording."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +33,23 @@ class InMemory(Dataset):
         return (trial for trial in self.trials if trial.subject == subject)
 
 
+@takes(
+    trials="Those without a subject are of one person, and each without a `trial` counts as one."
+)
 def from_trials(trials: Iterable[Trial]) -> Dataset:
-    """Trials without a subject are of one person; those without a `trial` each count as one."""
+    """Make a data set of trials.
+
+    Returns
+    -------
+    Dataset
+        For `gpuemo.evaluate`, `gpuemo.train` and `gpuemo.extract`.
+
+    Examples
+    --------
+    >>> trial = Trial(np.eye(2, 256), 128, ("Fz", "Cz"), "calm", subject="anna")
+    >>> from_trials([trial]).chosen_subjects()
+    ['anna']
+    """
     return InMemory(
         trials=[
             replace(trial, subject=trial.subject or "1", trial=trial.trial or f"#{number}")
@@ -38,13 +58,28 @@ def from_trials(trials: Iterable[Trial]) -> Dataset:
     )
 
 
+@takes(
+    X="Signals `(n, channels, samples)` in microvolts, or a list of signals of any lengths.",
+    y="A label for each signal.",
+    sfreq="The sampling rate, in Hz.",
+    channels="The channels' names; by default `ch1`, `ch2` and so on.",
+    rows=_ROWS,
+)
 def from_arrays(
     X: Any, y: Any, sfreq: float, channels: Sequence[str] | None = None, rows: Any = None
 ) -> Dataset:
-    """Signals `(n, channels, samples)` in microvolts, or a list of them, and their labels.
+    """Make a data set of arrays.
 
-    `rows` is a table or mapping with any of subject, session, trial, stimulus and group. Give
-    `trial` wherever several signals were cut from one recording.
+    Returns
+    -------
+    Dataset
+        For `gpuemo.evaluate`, `gpuemo.train` and `gpuemo.extract`.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(0, 10, (4, 2, 256))
+    >>> from_arrays(X, ["calm", "tense"] * 2, 128, rows={"subject": list("aabb")}).chosen_subjects()
+    ['a', 'b']
     """
     if len(X) != len(y) or not len(X):
         raise GpuemoError(f"Give one label for each signal; got {len(y)} for {len(X)}.")
@@ -64,8 +99,26 @@ def from_arrays(
     )
 
 
+@takes(
+    epochs="MNE Epochs. Their event names are the labels.",
+    rows=f"{_ROWS} By default it is the epochs' metadata.",
+)
 def from_epochs(epochs: Any, rows: Any = None) -> Dataset:
-    """MNE Epochs, labelled by their event names. `rows` defaults to their metadata."""
+    """Make a data set of MNE Epochs.
+
+    Returns
+    -------
+    Dataset
+        Their EEG channels, in microvolts.
+
+    Examples
+    --------
+    >>> import mne
+    >>> volts = np.random.default_rng(0).normal(0, 1e-5, (4, 2, 256))
+    >>> epochs = mne.EpochsArray(volts, mne.create_info(["Fz", "Cz"], 128, "eeg"), verbose=False)
+    >>> len(from_epochs(epochs).load("1"))
+    4
+    """
     picks, channels = eeg_picks(epochs.info, "The epochs", None)
     signals = epochs.get_data(picks, verbose="error") * 1e6
     names = {code: name for name, code in epochs.event_id.items()}

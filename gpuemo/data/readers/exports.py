@@ -93,7 +93,8 @@ def _read_columns(
     """Each sample's line, the cells of the needed columns, and the marks between samples."""
     needed = [index for index in (*picks, layout.time, layout.counter) if index is not None]
     cells: dict[int, list[str]] = {index: [] for index in (*needed, *layout.markers)}
-    lines, between, width, rows = [], [], len(layout.names), list(_data_rows(table, layout))
+    lines: list[int] = []
+    between, width, rows = [], len(layout.names), list(_data_rows(table, layout))
     if (
         len(rows) > 2
         and table.ends_abruptly

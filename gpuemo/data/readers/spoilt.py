@@ -35,7 +35,7 @@ def without_spoilt(recording: Recording, classes: Collection[str]) -> Recording:
             f"{recording.source} has NaN or infinity in channel {recording.channels[channel]} for "
             "half of its length or more. Name the other channels to leave it out."
         )
-    kept, times = is_finite.all(axis=0), recording.times(np.arange(n_samples))
+    kept, times = np.array(is_finite.all(axis=0)), recording.times(np.arange(n_samples))
     lost = np.zeros(n_samples + 1)  # the seconds that are missing before each sample
     is_break = np.zeros(n_samples + 1, bool)
     for sample, seconds in recording.gaps:
@@ -52,10 +52,10 @@ def without_spoilt(recording: Recording, classes: Collection[str]) -> Recording:
     lost[:-1] += ~kept / recording.sfreq
     is_break[:-1] |= ~kept
     places = np.append(0, np.cumsum(kept))  # where each sample's gap will be
-    seconds = np.bincount(places, lost)
+    missing = np.bincount(places, lost)
     gaps = tuple(
-        Gap(sample, float(seconds[sample]))
+        Gap(sample, float(missing[sample]))
         for sample in np.unique(places[is_break]).tolist()
-        if seconds[sample] or 0 < sample < places[-1]
+        if missing[sample] or 0 < sample < places[-1]
     )
     return replace(recording, data=recording.data[:, kept], gaps=gaps)

@@ -40,7 +40,8 @@ def read_clock(times: Array) -> Clock:
     block = _block(times)
     stride = max(1, min(2 * block, len(times) // 4))
     period = float(np.quantile(times[stride:] - times[:-stride], 0.3)) / stride
-    period, gaps = period if period > 0 else times[-1] / (len(times) - 1), []
+    period = period if period > 0 else times[-1] / (len(times) - 1)
+    gaps: list[Gap] = []
     for _ in range(3):
         period, noise = _floor_slope(times, period, block, [*resets, *(gap.sample for gap in gaps)])
         gaps = _losses(times - period * np.arange(len(times)), period, block, noise)

@@ -6,19 +6,37 @@ import numpy as np
 
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, real_array
+from gpuemo.ops._docs import SHARED
 from gpuemo.ops.boxes import _cuda, _numba, _numpy
 from gpuemo.ops.boxes._grid import FRACTION_BITS, LEVELS, SIDE, pack
 from gpuemo.ops.fractal import contraction, corners, symbol_array
 
 
+@takes(
+    SHARED,
+    points="Point sets of shape `(..., N, 2)`.",
+    bounds="`(low, high)` of the area that the boxes tile, with a number or an `(x, y)` pair "
+    "for each. By default it is each point set's bounding square.",
+)
 def box_dimension(points: Any, *, bounds: Any = None, backend: str = "auto") -> Array:
-    """The slope of log(occupied boxes) on log(boxes a side), for 2, 4, ..., 256 boxes a side.
+    """The box-counting dimension of points in the plane.
 
-    Points `(..., N, 2)` give `(...)`. The boxes tile `bounds`, given as `(low, high)` with a
-    number or an `(x, y)` pair for each; the default is each point set's bounding square.
+    It is the slope of log(occupied boxes) on log(boxes a side), for 2, 4, ..., 256 boxes a side.
+
+    Returns
+    -------
+    array
+        Of shape `(...)`.
+
+    Examples
+    --------
+    >>> line = np.linspace([0, 0], [1, 1], 2000)
+    >>> round(float(box_dimension(line)), 2)
+    1.0
     """
     call = Call("box_dimension", backend)
     points = real_array(points, "points", 2)
@@ -44,11 +62,29 @@ def box_dimension(points: Any, *, bounds: Any = None, backend: str = "auto") -> 
     return call.map(dimensions, points, item_axes=2)
 
 
+@takes(
+    SHARED,
+    words="Runs of symbols, `(G, n)`, earliest symbol first.",
+    orders="Of shape `(..., K)`: `orders[..., c]` is the number that cell c gets.",
+)
 def order_dimensions(words: Any, orders: Any, *, backend: str = "auto") -> Array:
     """The box dimension of the words' fractal addresses under each numbering of the cells.
 
-    `words` is `(G, n)`, earliest symbol first. `orders` is `(..., K)`, and `orders[..., c]` the
-    number that cell c gets. The boxes tile the square of half-width `1 / (1 - α)`.
+    The boxes tile the square of half-width `1 / (1 - α)`.
+
+    Returns
+    -------
+    array
+        Of shape `(...)`.
+
+    References
+    ----------
+    Wang et al. 2024, doi 10.3389/fphys.2024.1425582.
+
+    Examples
+    --------
+    >>> order_dimensions([[0, 1], [1, 2], [2, 0]], [[0, 1, 2], [2, 1, 0]]).shape
+    (2,)
     """
     call = Call("order_dimensions", backend)
     n_states = real_array(orders, "orders").shape[-1]

@@ -7,15 +7,29 @@ import numpy as np
 
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import count_codes, divide, shannon_entropy
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_integer
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, check_length, real_array
+from gpuemo.ops._docs import SHARED
 from gpuemo.ops._series import log_log_slope, log_power, measure
 from gpuemo.ops.complexity import _numba, _numpy
 
 
+@takes(SHARED)
 def hjorth_parameters(x: Any, *, backend: str = "auto") -> Array:
-    """Activity, mobility and complexity, `(..., 3)`, from population variances; 0 where flat."""
+    """Hjorth's activity, mobility and complexity, from population variances; 0 where flat.
+
+    Returns
+    -------
+    array
+        Of shape `(..., 3)`.
+
+    Examples
+    --------
+    >>> float(hjorth_parameters([2, -2, 2, -2])[0])
+    4.0
+    """
 
     def compute(series: Array) -> Array:
         xp = cuda.namespace(series)
@@ -28,8 +42,20 @@ def hjorth_parameters(x: Any, *, backend: str = "auto") -> Array:
     return measure("hjorth_parameters", compute, x, backend, least=3, shape=(3,))
 
 
+@takes(SHARED, k_max="The longest lag, in samples.")
 def higuchi_fd(x: Any, *, k_max: int = 10, backend: str = "auto") -> Array:
-    """Higuchi's dimension over lags 1 to `k_max`, leaving out lags of zero length; 1 if flat."""
+    """Higuchi's fractal dimension, leaving out lags of zero length; 1 if flat.
+
+    Returns
+    -------
+    array
+        Of shape `(...)`.
+
+    Examples
+    --------
+    >>> round(float(higuchi_fd(np.arange(100))), 3)
+    1.0
+    """
     weights = higuchi_weights(real_array(x, "x").shape[-1], check_integer("k_max", k_max, 2, 1000))
     scales = 1 / np.arange(1, k_max + 1)
     return measure(
@@ -49,8 +75,20 @@ def higuchi_weights(length: int, k_max: int) -> Array:
     return divide(length - 1, lags**3 * n_steps) * (times + lags < length)
 
 
+@takes(SHARED)
 def katz_fd(x: Any, *, backend: str = "auto") -> Array:
-    """Katz's dimension; 1 where it is undefined, as for a flat or strictly alternating series."""
+    """Katz's fractal dimension; 1 where it is undefined, as for a flat or alternating series.
+
+    Returns
+    -------
+    array
+        Of shape `(...)`.
+
+    Examples
+    --------
+    >>> round(float(katz_fd([0, 1, 2, 3])), 3)
+    1.0
+    """
 
     def compute(series: Array) -> Array:
         xp = cuda.namespace(series)
@@ -60,8 +98,20 @@ def katz_fd(x: Any, *, backend: str = "auto") -> Array:
     return measure("katz_fd", compute, x, backend, least=3)
 
 
+@takes(SHARED)
 def petrosian_fd(x: Any, *, backend: str = "auto") -> Array:
-    """Petrosian's dimension, from the number of turns; a level step counts as a rise."""
+    """Petrosian's fractal dimension, from the number of turns; a level step counts as a rise.
+
+    Returns
+    -------
+    array
+        Of shape `(...)`.
+
+    Examples
+    --------
+    >>> float(petrosian_fd([0, 1, 2, 3]))
+    1.0
+    """
 
     def compute(series: Array) -> Array:
         length = series.shape[1]
@@ -72,10 +122,21 @@ def petrosian_fd(x: Any, *, backend: str = "auto") -> Array:
     return measure("petrosian_fd", compute, x, backend, least=3)
 
 
+@takes(SHARED)
 def hurst_exponent(x: Any, *, backend: str = "auto") -> Array:
     """The slope of the mean rescaled range over blocks of 8, 16, 32, ... samples; 0.5 if flat.
 
     This is the classic estimator, which reads high on short series.
+
+    Returns
+    -------
+    array
+        Of shape `(...)`.
+
+    Examples
+    --------
+    >>> round(float(hurst_exponent(np.arange(256))), 1)
+    1.0
     """
     sizes = 2 ** np.arange(3, int(real_array(x, "x").shape[-1]).bit_length())
     return measure(
@@ -88,8 +149,20 @@ def hurst_exponent(x: Any, *, backend: str = "auto") -> Array:
     )
 
 
+@takes(SHARED)
 def differential_entropy(x: Any, *, backend: str = "auto") -> Array:
-    """`½ ln(2πe · variance)`. A flat series counts as having a variance of 1e-30."""
+    """`½ ln(2πe · variance)`. A flat series counts as having a variance of 1e-30.
+
+    Returns
+    -------
+    array
+        In nats, of shape `(...)`.
+
+    Examples
+    --------
+    >>> round(float(differential_entropy([1, -1])), 3)
+    1.419
+    """
     return measure(
         "differential_entropy",
         lambda series: (math.log(2 * math.pi * math.e) + log_power(series.var(axis=1))) / 2,
@@ -98,8 +171,20 @@ def differential_entropy(x: Any, *, backend: str = "auto") -> Array:
     )
 
 
+@takes(SHARED)
 def permutation_entropy(x: Any, *, order: int = 3, backend: str = "auto") -> Array:
-    """The entropy, in bits, of the rank patterns of `order` samples. Ties are ranked by time."""
+    """The entropy of the rank patterns of `order` samples. Ties are ranked by time.
+
+    Returns
+    -------
+    array
+        In bits, of shape `(...)`.
+
+    Examples
+    --------
+    >>> float(permutation_entropy([0, 1, 0, 1, 0], order=2))
+    1.0
+    """
     check_integer("order", order, 2, 7)
 
     def compute(series: Array) -> Array:
@@ -115,8 +200,21 @@ def permutation_entropy(x: Any, *, order: int = 3, backend: str = "auto") -> Arr
     return measure("permutation_entropy", compute, x, backend, least=order)
 
 
+@takes(SHARED, source="Series of shape `(..., T)`.", target="Series of the same shape.")
 def transfer_entropy(source: Any, target: Any, *, backend: str = "auto") -> Array:
-    """Bits that the source's last rise or fall adds about the target's next, given its own last."""
+    """What the source's last rise or fall adds about the target's next, given its own last.
+
+    Returns
+    -------
+    array
+        In bits, of shape `(...)`.
+
+    Examples
+    --------
+    >>> noise = np.random.default_rng(0).normal(size=5000).cumsum()
+    >>> round(float(transfer_entropy(noise[1:], noise[:-1])), 2)
+    1.0
+    """
     call = Call("transfer_entropy", backend)
     source, target = real_array(source, "source"), real_array(target, "target")
     if source.shape != target.shape:

@@ -7,19 +7,34 @@ from typing import Any
 import numpy as np
 from scipy.signal import butter, sosfilt_zi
 
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_positive
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, check_length, real_array
+from gpuemo.ops._docs import SHARED
 from gpuemo.ops.filtering import _cuda, _numba, _numpy
 
 ORDER = 4
 PADDING = 3 * (2 * ORDER + 1)  # SciPy's default
 
 
+@takes(SHARED, bands="A `(low, high)` pair for each band, in Hz.")
 def band_filter(
     x: Any, sfreq: float, bands: Sequence[Sequence[float]], *, backend: str = "auto"
 ) -> Array:
-    """Zero-phase Butterworth filtering of order 4: `(..., T)` to `(..., n_bands, T)`."""
+    """Zero-phase Butterworth band-pass filtering, of order 4.
+
+    Returns
+    -------
+    array
+        Of shape `(..., n_bands, T)`.
+
+    Examples
+    --------
+    >>> alpha = np.sin(2 * np.pi * 10 * np.arange(1280) / 128)
+    >>> band_filter(alpha, 128, [(8, 13), (20, 30)]).std(axis=-1).round(1).tolist()
+    [0.7, 0.0]
+    """
     edges = [checked_band(band, sfreq) for band in bands]
     if not edges:
         raise GpuemoError("Give at least one band, as [low, high].")

@@ -5,9 +5,11 @@ from typing import Any
 
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide, shannon_entropy
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_integer
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call
+from gpuemo.ops._docs import SHARED
 from gpuemo.ops.fractal import symbol_array
 from gpuemo.ops.heterogeneous import _cuda, _numba, _numpy
 from gpuemo.ops.heterogeneous._sets import SMALLEST_DIAMETER, Sets, count_sets, gather_sets
@@ -17,17 +19,30 @@ MAX_SETS = 2_000_000
 MAX_BINS = 128
 
 
+@takes(SHARED)
 def hrqa(
     symbols: Any, n_states: int, *, max_level: int = 2, bins: int = 20, backend: str = "auto"
 ) -> Array:
-    """The `HRQA_MEASURES` of every set of addresses (Wang et al., doi 10.3389/fphys.2024.1425582).
-
-    Symbols `(..., L)` in `0..K-1` give `(..., 1 + K + K² + ..., 7)`. Row 0 is all addresses, row
-    `1 + k₁` the times whose symbol is k₁, and row `1 + K + k₁K + k₂` those where k₂ came before.
+    """Heterogeneous recurrence quantification: the `HRQA_MEASURES` of every set of addresses.
 
     A set of C members has `HRR = (C/L)²`; row 0 takes the sum of level 1. The other columns
     describe its pairwise distances, divided by α to the power of the level: four moments, then the
     entropy and Gini index of `bins` equal bins. They are 0 for a set with no extent.
+
+    Returns
+    -------
+    array
+        Of shape `(..., 1 + K + K² + ..., 7)`. Row 0 is all addresses, row `1 + k₁` the times whose
+        symbol is k₁, and row `1 + K + k₁K + k₂` those where k₂ came before.
+
+    References
+    ----------
+    Wang et al. 2024, doi 10.3389/fphys.2024.1425582.
+
+    Examples
+    --------
+    >>> hrqa([0, 0, 1, 2], n_states=3, max_level=1)[:, 0].tolist()
+    [0.375, 0.25, 0.0625, 0.0625]
     """
     call = Call("hrqa", backend)
     symbols = symbol_array(symbols, n_states)
@@ -55,8 +70,20 @@ def hrqa(
     return call.map(measures, symbols, shape=(n_sets, len(HRQA_MEASURES)), work_bytes=work_bytes)
 
 
+@takes(SHARED)
 def hrqa_names(n_states: int, max_level: int = 2) -> list[str]:
-    """Names for `hrqa`'s flattened result, such as `HVar[21→39]`: before→now, counted from 1."""
+    """Names for `hrqa`'s flattened result.
+
+    Returns
+    -------
+    list of str
+        Such as `HVar[21→39]`, which reads before→now, with cells counted from 1.
+
+    Examples
+    --------
+    >>> hrqa_names(3)[-1]
+    'HGini[3→3]'
+    """
     sets = ["all"] + [
         "→".join(str(cell) for cell in reversed(latest_first))
         for level in range(1, max_level + 1)

@@ -6,15 +6,18 @@ import numpy as np
 
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide, shannon_entropy, without_offset
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_integer
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, real_array
+from gpuemo.ops._docs import EACH_THRESHOLD, SHARED
 from gpuemo.ops._embedding import Embedding
 from gpuemo.ops.line_counts import _cuda, _numba, _numpy
 
 RQA_MEASURES = ("RR", "DET", "L", "Lmax", "DIV", "ENTR", "LAM", "TT", "Vmax")
 
 
+@takes(SHARED, threshold=EACH_THRESHOLD)
 def rqa(
     x: Any,
     dimension: int = 1,
@@ -27,12 +30,22 @@ def rqa(
     theiler: int = 1,
     backend: str = "auto",
 ) -> Array:
-    """The `RQA_MEASURES` of each series, `(..., T)` to `(..., 9)`, in memory linear in T.
+    """Recurrence quantification analysis, in memory that is linear in the series' length.
 
-    States recur where `distance <= threshold` (one number, or one per series). The diagonal
-    measures DET, L, Lmax, DIV and ENTR (in nats) leave out cells with `|i - j| < theiler`; RR,
-    LAM, TT and Vmax use the whole plot. Lmax and Vmax are the longest lines of any length. A
-    ratio with nothing to count is 0.
+    The diagonal measures DET, L, Lmax, DIV and ENTR (in nats) leave out cells with `|i - j| <
+    theiler`; RR, LAM, TT and Vmax use the whole plot. Lmax and Vmax are the longest lines of any
+    length. A ratio with nothing to count is 0.
+
+    Returns
+    -------
+    array
+        Of shape `(..., 9)`: the `RQA_MEASURES`, which are RR, DET, L, Lmax, DIV, ENTR, LAM, TT and
+        Vmax.
+
+    Examples
+    --------
+    >>> rqa([0, 5, 0, 5], threshold=1)[:2].tolist()
+    [0.5, 1.0]
     """
     call = Call("rqa", backend)
     x = real_array(x, "x")

@@ -10,10 +10,12 @@ from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide
 from gpuemo.backend.devices import resolve
 from gpuemo.backend.threads import in_parallel, serial_blas
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_integer
 from gpuemo.core.journal import ran_on
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import real_array
+from gpuemo.ops._docs import SHARED
 from gpuemo.ops.manifold import _numba, _numpy
 from gpuemo.ops.manifold._eigen import bottom_vectors
 
@@ -22,6 +24,7 @@ _RESOLUTION = 2.0**-30
 _SPARE_NEIGHBORS = 2
 
 
+@takes(SHARED, points="Point sets of shape `(..., N, d)`.")
 def lle(
     points: Any,
     n_neighbors: int = 4,
@@ -30,21 +33,29 @@ def lle(
     grow_neighbors: bool = True,
     backend: str = "auto",
 ) -> Array:
-    """Standard LLE: points `(..., N, d)` to `(..., N, n_components)`.
+    """Locally linear embedding: flatten points while keeping how each lies among its neighbours.
 
-    Each column is centred, has unit length and a positive third moment; columns that too few
-    distinct points leave undefined are 0. Duplicate points are merged and ties broken by
-    coordinates, so the order of the points does not matter.
+    Duplicate points are merged and ties broken by coordinates, so the order of the points does not
+    matter. Where the neighbour graph has several closed groups, LLE has no unique answer, and the
+    count is raised until one group remains. It runs on CPU threads with every back end.
 
-    Where the neighbour graph has several closed groups, LLE has no unique answer, and the count
-    is raised until one group remains. `grow_neighbors=False` keeps it as given. The sparse
-    factorisation runs on CPU threads with every back end.
+    Returns
+    -------
+    array
+        Of shape `(..., N, n_components)`. Each column is centred, and has unit length and a
+        positive third moment. Columns that too few distinct points leave undefined are 0.
+
+    Examples
+    --------
+    >>> lle(np.random.default_rng(0).normal(size=(50, 3))).shape
+    (50, 2)
     """
     return lle_with_neighbors(
         points, n_neighbors, n_components, grow_neighbors=grow_neighbors, backend=backend
     )[0]
 
 
+@takes(SHARED, points="Point sets of shape `(..., N, d)`.")
 def lle_with_neighbors(
     points: Any,
     n_neighbors: int = 4,
@@ -53,7 +64,19 @@ def lle_with_neighbors(
     grow_neighbors: bool = True,
     backend: str = "auto",
 ) -> tuple[Array, Array]:
-    """`lle`, and the neighbour count that each point set needed, `(...)`."""
+    """`lle`, and the number of neighbours that each point set needed.
+
+    Returns
+    -------
+    tuple of array
+        The embeddings, `(..., N, n_components)`, and the counts, `(...)`.
+
+    Examples
+    --------
+    >>> apart = np.random.default_rng(0).random((12, 3)) + np.repeat([[0], [99]], 6, axis=0)
+    >>> int(lle_with_neighbors(apart, n_neighbors=4)[1]) >= 6
+    True
+    """
     backend = "numpy" if resolve(backend) == "numpy" else "cpu"
     ran_on("lle", backend)
     points = real_array(points, "points", 2)

@@ -113,7 +113,7 @@ def _eliminate(nearest: Array) -> tuple[Array, Array, Array]:
 
 
 @inlined
-def _least(degrees: Array, latest: int, bound: int) -> int:
+def _least(degrees: Array, latest: int, bound: np.int16) -> int:
     """A point of least degree, which is at least `bound`. One near the latest is found soonest."""
     for i in range(max(latest - _WORD, 0), min(latest + _WORD, len(degrees))):
         if degrees[np.uint64(i)] <= bound:
@@ -162,10 +162,10 @@ def _fill(
     for point in range(size):
         for n in range(nearest.shape[1]):
             i, j = places[nearest[point, n]], places[point]
-            entry = np.uint64(starts[min(i, j)])
-            while rows[entry] != max(i, j):
-                entry += _ONE
-            values[entry, int(i < j)] = -weights[point, n]
+            found = np.uint64(starts[min(i, j)])
+            while rows[found] != max(i, j):
+                found += _ONE
+            values[found, int(i < j)] = -weights[point, n]
     cursors, work, swapped = starts.copy(), np.zeros((size, _PAIR)), np.empty(_PAIR)
     for j in range(size):
         for slot in range(np.uint64(row_starts[j]), np.uint64(row_starts[j + 1])):

@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from gpuemo.backend.arrays import without_offset
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_integer
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, check_length, real_array
+from gpuemo.ops._docs import EACH_THRESHOLD, SHARED
 from gpuemo.ops._embedding import Embedding
 from gpuemo.ops.mosaic import _cuda, _numba, _numpy
 from gpuemo.ops.mosaic._layout import Layout
 
 
+@takes(SHARED, size="The side of the image, in pixels. None keeps every cell.")
 def awrp(
     x: Any,
     n_windows: int,
@@ -24,13 +27,23 @@ def awrp(
     metric: str = "euclidean",
     backend: str = "auto",
 ) -> Array:
-    """Asymmetric windowing recurrence plots (Prabowo et al. 2024, doi 10.1109/ACCESS.2024.3409384).
+    """Asymmetric windowing recurrence plots.
 
-    Each series in `x`, `(..., T)`, is cut into `n_windows = 2m²` windows of `T // n_windows`
-    samples. Tile l of an m×m mosaic holds the distances of window 2l below its diagonal and those
-    of window 2l + 1 above. The mosaic is area-averaged to `(..., size, size)` in float32;
-    `size=None` keeps every cell.
+    Each series is cut into `n_windows = 2m²` pieces of `T // n_windows` samples. Tile l of an m×m
+    mosaic holds the distances of piece 2l below its diagonal and those of piece 2l + 1 above. The
+    mosaic is then shrunk by averaging over each pixel's area.
 
+    Returns
+    -------
+    array
+        Of shape `(..., size, size)`, in float32.
+
+    References
+    ----------
+    Prabowo et al. 2024, doi 10.1109/ACCESS.2024.3409384.
+
+    Examples
+    --------
     >>> awrp([0, 1, 3, 0, 2, 6], 2, 1, 1, size=None).tolist()
     [[0.0, 2.0, 6.0], [1.0, 0.0, 4.0], [3.0, 2.0, 0.0]]
     """
@@ -47,6 +60,11 @@ def awrp(
     return _images(call, x, None, embedding, Layout(tiles, window - embedding.span, window), size)
 
 
+@takes(
+    SHARED,
+    size="The side of the image, in pixels. None keeps every cell.",
+    threshold=f"{EACH_THRESHOLD} Each pixel is then the share of its cells that recur.",
+)
 def recurrence_plot(
     x: Any,
     dimension: int = 1,
@@ -57,9 +75,17 @@ def recurrence_plot(
     metric: str = "euclidean",
     backend: str = "auto",
 ) -> Array:
-    """`recurrence_matrix`, area-averaged to `(..., size, size)` in float32.
+    """`recurrence_matrix` as an image, shrunk by averaging over each pixel's area.
 
-    With a `threshold`, each pixel is the share of its cells that recur.
+    Returns
+    -------
+    array
+        Of shape `(..., size, size)`, in float32.
+
+    Examples
+    --------
+    >>> recurrence_plot([0, 0, 4, 4], size=2).tolist()
+    [[0.0, 4.0], [4.0, 0.0]]
     """
     call = Call("recurrence_plot", backend)
     x = real_array(x, "x")

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 
 from gpuemo.backend.arrays import without_offset
+from gpuemo.core.declaring import takes
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, real_array
+from gpuemo.ops._docs import EACH_THRESHOLD, SHARED
 from gpuemo.ops._embedding import Embedding
 from gpuemo.ops.recurrence import _cuda, _numba, _numpy
 
 
+@takes(SHARED, threshold=EACH_THRESHOLD)
 def recurrence_matrix(
     x: Any,
     dimension: int = 1,
@@ -20,12 +23,16 @@ def recurrence_matrix(
     metric: str = "euclidean",
     backend: str = "auto",
 ) -> Array:
-    """Distances between all delay-embedded states of each series.
+    """The distances between all delay-embedded states of each series.
 
-    `x` is `(..., T)` and the result `(..., N, N)`, with `N = T - (dimension - 1) * delay`. It
-    holds float32 distances or, given an absolute `threshold` (one number, or one per series), the
-    booleans `distance <= threshold`. `metric` is euclidean, maximum or manhattan.
+    Returns
+    -------
+    array
+        Of shape `(..., N, N)`, with `N = T - (dimension - 1) * delay`. It holds float32 distances
+        or, given a `threshold`, booleans.
 
+    Examples
+    --------
     >>> recurrence_matrix([0, 1, 3]).tolist()
     [[0.0, 1.0, 3.0], [1.0, 0.0, 2.0], [3.0, 2.0, 0.0]]
     """

@@ -1,6 +1,7 @@
 """The sixteen features of a short segment, from one kernel in place of thirteen operations."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import scipy.fft
@@ -36,5 +37,5 @@ def segment_features(
         kernel = _cuda.features if call.backend == "cuda" else _numba.features
         return kernel(own, others, spectrum.view(np.float64), quadrature, weights, bins, sfreq)
 
-    compute = call.choose(lambda *pair: _numpy.features(*pair, sfreq, band), fused, fused)
+    compute = call.choose(partial(_numpy.features, sfreq=sfreq, band=band), fused, fused)
     return call.map(compute, segments, sources, shape=(N_FEATURES,), work_bytes=24 * length)

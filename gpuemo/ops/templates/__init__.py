@@ -7,21 +7,33 @@ import numpy as np
 
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide, without_offset
+from gpuemo.core.declaring import takes
 from gpuemo.core.errors import check_integer, check_positive
 from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, check_length, real_array
+from gpuemo.ops._docs import SHARED
 from gpuemo.ops.templates import _cuda, _numba, _numpy
 
 MAX_ORDER = 32
 
 
+@takes(SHARED)
 def template_entropies(
     x: Any, *, order: int = 2, tolerance: float = 0.2, backend: str = "auto"
 ) -> Array:
-    """Approximate and sample entropy together, in nats: `(..., T)` to `(..., 2)`.
+    """Approximate and sample entropy together, which costs no more than one of them.
 
-    Two templates of `order` samples match where their Chebyshev distance is at most `tolerance`
-    standard deviations. Both entropies of a flat series are 0.
+    Both are 0 for a flat series.
+
+    Returns
+    -------
+    array
+        In nats, of shape `(..., 2)`.
+
+    Examples
+    --------
+    >>> template_entropies([1.0] * 9).tolist()
+    [0.0, 0.0]
     """
     call = Call("template_entropies", backend)
     x = real_array(x, "x")
@@ -45,18 +57,41 @@ def template_entropies(
     return call.map(entropies, x, shape=(2,), work_bytes=32 * n_long)
 
 
+@takes(SHARED)
 def approximate_entropy(
     x: Any, *, order: int = 2, tolerance: float = 0.2, backend: str = "auto"
 ) -> Array:
-    """Pincus's approximate entropy, `(..., T)` to `(...)`; see `template_entropies`."""
+    """Pincus's approximate entropy: how often patterns that match stop doing so a sample later.
+
+    Returns
+    -------
+    array
+        In nats, of shape `(...)`.
+
+    Examples
+    --------
+    >>> round(float(approximate_entropy([0, 1] * 50)), 2)
+    0.0
+    """
     return template_entropies(x, order=order, tolerance=tolerance, backend=backend)[..., 0]
 
 
+@takes(SHARED)
 def sample_entropy(
     x: Any, *, order: int = 2, tolerance: float = 0.2, backend: str = "auto"
 ) -> Array:
-    """Richman and Moorman's sample entropy, `(..., T)` to `(...)`; see `template_entropies`.
+    """Richman and Moorman's sample entropy, in which no pattern counts as matching itself.
 
-    With no match it takes its upper bound, the log of the number of pairs of templates.
+    With no match it takes its upper bound, the log of the number of pairs of patterns.
+
+    Returns
+    -------
+    array
+        In nats, of shape `(...)`.
+
+    Examples
+    --------
+    >>> abs(float(sample_entropy([0, 1] * 50)))
+    0.0
     """
     return template_entropies(x, order=order, tolerance=tolerance, backend=backend)[..., 1]

@@ -1,0 +1,111 @@
+"""Each encoder on a DEAP-sized trial of real EEG: python -m benchmarks.encoders DATA/sam40
+
+It is timed on one thread beside an earlier commit. Then two trials are encoded on two threads, as a
+run does it, and in two independent processes, which show what the machine can give.
+"""
+
+import argparse
+import statistics
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+#: Targets are against the first release.
+TARGETS = {"BandFeatures": "4×", "TrajectoryShape": "2×", "rqa, 8,064 samples": "2.5×"}
+NEW = ("BandCovariance", "JointRecurrence")
+NAMES = [*TARGETS, "RQA", "AWRP", "hrqa", "BandEntropy", *NEW]
+
+
+def work(name, data):
+    """It uses only what the first release has, unless the name is `NEW`."""
+    from gpuemo import features, ops
+    from gpuemo.data import read_recording
+
+    files = sorted(data.rglob("*.edf"))[:3]
+    trial = np.hstack([read_recording(path).cut(None, None, None)[0].data for path in files])
+    if name == "rqa, 8,064 samples":
+        x = trial[:4, :8064]
+        return lambda: ops.rqa(x, 3, 3, threshold=x.std(axis=1) / 2, backend="cpu")
+    if name == "hrqa":
+        symbols = np.random.default_rng(0).integers(45, size=(8, 4000))
+        return lambda: ops.hrqa(symbols, 45, backend="cpu")
+    length = {"BandFeatures": 7680, "AWRP": 7680, "TrajectoryShape": 1152}.get(name, 512)
+    windows = trial[:, : 7680 // length * length].reshape(32, -1, length).swapaxes(0, 1).copy()
+    encoder = getattr(features, name)(sfreq=128, backend="cpu").fit(windows)
+    return lambda: encoder.transform(windows)
+
+
+def serve(name, data):
+    """For each number of threads that is read, print the seconds for as many trials."""
+    from gpuemo.backend import threads
+
+    encode = work(name, data)
+    for line in sys.stdin:
+        with threads.limit_threads(count := int(line)):
+            began = time.perf_counter()
+            encode() if count == 1 else list(threads.side_by_side(lambda _: encode(), range(count)))
+            print(time.perf_counter() - began, flush=True)
+
+
+def measure(name, data, earlier, budget):
+    from benchmarks.releases import ROOT, importing_from
+
+    def ask(count, *workers):
+        for worker in workers:
+            print(count, file=worker.stdin, flush=True)
+        return max(float(worker.stdout.readline()) for worker in workers)
+
+    with ExitStack() as stack:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        command = [sys.executable, "-W", "ignore", __file__, data, "--serve", name]
+        one, other, *old = (
+            stack.enter_context(subprocess.Popen(command, env=importing_from(tree), **pipes))
+            for tree in [ROOT, ROOT] + [earlier] * (name not in NEW)
+        )
+        turns = {"now": (1, one), "threads": (2, one), "processes": (1, one, other)}
+        turns |= {"before": (1, *old)} if old else {}
+        ask(1, one, other, *old)  # compiles
+        times, deadline = [], time.perf_counter() + budget
+        while (
+            len(times) < 3 or time.perf_counter() < deadline
+        ):  # in turns: the machine's speed varies
+            times.append({title: ask(*turn) for title, turn in turns.items()})
+    return {title: statistics.median(own[title] for own in times) for title in turns}
+
+
+def main(given):
+    from benchmarks.releases import FIRST_RELEASE, exported
+    from benchmarks.tables import print_header, print_row
+
+    commit = given.against or FIRST_RELEASE
+    gains = ["2 threads", "2 processes", "threads' share"]
+    print_header(["encoder", commit, "now", "speed-up", "target", *gains])
+    for name in given.encoders:
+        found = measure(name, given.data, exported(commit), given.seconds)
+        before, now = found.get("before"), found["now"]
+        print_row(
+            [
+                name,
+                f"{1000 * before:.0f} ms" if before else "",
+                f"{1000 * now:.0f} ms",
+                f"{before / now:.1f}×" if before else "",
+                TARGETS.get(name, ""),
+                *(f"{2 * now / found[way]:.1f}×" for way in ("threads", "processes")),
+                f"{100 * found['processes'] / found['threads']:.0f} %",
+            ]
+        )
+
+
+if __name__ == "__main__":
+    options = argparse.ArgumentParser(description=__doc__)
+    options.add_argument("data", type=Path)
+    options.add_argument("--against")
+    options.add_argument("--encoders", nargs="+", default=NAMES, choices=NAMES)
+    options.add_argument("--seconds", type=float, default=8)
+    options.add_argument("--serve", help=argparse.SUPPRESS)
+    given = options.parse_args()
+    serve(given.serve, given.data) if given.serve else main(given)

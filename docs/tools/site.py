@@ -1,0 +1,48 @@
+"""What the site has beyond the pages in docs/: the README as its front page, and the reference."""
+
+import re
+from importlib import import_module
+from pathlib import Path
+
+from mkdocs.structure.files import File
+
+from gpuemo.data import DATASETS
+from gpuemo.methods import METHODS
+from gpuemo.pipeline.model import Model
+
+README = Path(__file__).parents[2] / "README.md"
+PACKAGES = ("data", "ops", "features", "selection", "models", "methods", "evaluation", "report")
+#: What users meet without importing it, by the package on whose page it goes.
+ALSO = {
+    "gpuemo": {"Model": Model},
+    "gpuemo.data": {f"dataset={name}": cls for name, cls in DATASETS.items()},
+    "gpuemo.methods": {f"method={name}": cls for name, cls in METHODS.items()},
+}
+
+
+def on_files(files, config):
+    front = README.read_text(encoding="utf-8").replace("](docs/", "](")
+    files.append(File.generated(config, "index.md", content=front))
+    for package in ("gpuemo", *(f"gpuemo.{name}" for name in PACKAGES)):
+        path = f"reference/{package.rpartition('.')[2]}.md"
+        files.append(File.generated(config, path, content=reference(package)))
+
+
+def reference(package):
+    module = import_module(package)
+    public = {name: getattr(module, name) for name in module.__all__}
+    entries = {name: found for name, found in public.items() if callable(found)}
+    parts = [f"# {package}", module.__doc__]
+    for name, found in (entries | ALSO.get(package, {})).items():
+        # A method's or a data set's own methods are the same as its base class's.
+        members = "\n      members: false" * ("=" in name)
+        parts.append(
+            f"::: {found.__module__}.{found.__qualname__}\n"
+            f"    options:\n      heading: {name}\n      toc_label: {name}{members}"
+        )
+    return "\n\n".join(parts)
+
+
+def on_page_markdown(markdown, **_):
+    """Links to folders of the repository lead nowhere on the site."""
+    return re.sub(r"\[([^]]+)\]\((?:\.\./)?(?:conf|notebooks)\)", r"\1", markdown)
