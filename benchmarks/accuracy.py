@@ -27,9 +27,9 @@ CONDITIONS = {
     "four tasks": ({"path": "four-tasks.csv"}, "subject"),
     "self-rated stress": ({"path": "ratings.csv", "threshold": 5}, "subject"),
 }
-#: The reader, the leak-free protocol, and its number of folds, which the shuffled one shares.
+#: The reader, the leak-free protocol, and the folds of the shuffled one, if there is one.
 OTHERS = {
-    "eegmmidb": ("manifest", "leave_one_subject_out", 5),
+    "eegmmidb": ("manifest", "leave_one_subject_out", None),
     "eegmat": ("manifest", THREE_FOLDS, 3),
     "dasps": ("dasps", THREE_FOLDS, 3),
 }
@@ -74,11 +74,12 @@ def conditions(given):
 def leak_free_and_shuffled(name, given):
     reader, leak_free, k = OTHERS[name]
     dataset = {"name": reader, "path": given.data / name}
-    protocols = [leak_free, {"name": "window_kfold", "k": k, "scope": "pooled"}]
-    print_header([name, "leak-free, per trial", "leak-free, per window", "shuffled, per window"])
-    for title in given.methods:
-        honest, shuffled = evaluated(given, (name, title), VARIANTS[title], dataset, protocols)
-        print_row([title, with_interval(honest["trial"]), *map(per_window, (honest, shuffled))])
+    protocols = [leak_free] + [{"name": "window_kfold", "k": k, "scope": "pooled"}] * bool(k)
+    titles = ["leak-free, per trial", "leak-free, per window"] + ["shuffled, per window"] * bool(k)
+    print_header([name, *titles])
+    for title in (title for title in given.methods if name != "eegmat" or title in QUICK):
+        found = evaluated(given, (name, title), VARIANTS[title], dataset, protocols)
+        print_row([title, with_interval(found[0]["trial"]), *map(per_window, found)])
 
 
 def within_one_person(given):

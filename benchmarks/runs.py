@@ -37,9 +37,11 @@ COMMANDS = {
         "preprocess.bandpass=[4,30] classifier.max_epochs=6 classifier.stack_channels=false",
         1.4,
     ),
-    # With a patience of four, both sides train for exactly five epochs.
+    # With a patience of four, both sides train for exactly five epochs. Eight people save time.
     "rfw_4dcrnn": Command(
-        "method=rfw_4dcrnn preprocess.reference=false classifier.max_epochs=5", 1.4
+        "method=rfw_4dcrnn preprocess.reference=false classifier.max_epochs=5 "
+        "dataset.subjects=[1,2,3,4,5,6,7,8]",
+        1.4,
     ),
 }
 WARM_UP = "dataset.subjects=[1,2] dataset.channels=[Fp1,Fp2,O1,O2] protocol.k=2"

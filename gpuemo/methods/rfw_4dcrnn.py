@@ -28,6 +28,7 @@ class Rfw4dcrnn(Method, offers=[offer(BandFeatures), offer(RFW)]):
 
     name = "rfw_4dcrnn"
     default_window = 3.0
+    averages_reference = True
 
     segment: float
     bands: Bands | None
@@ -94,7 +95,7 @@ class Rfw4dcrnn(Method, offers=[offer(BandFeatures), offer(RFW)]):
         return [self._make(RFW, context), Standardize()] if self.rfw else [Standardize()]
 
     def default_classifier(self) -> Classifier:
-        return CRNN4D()
+        return CRNN4D(learning_rate=3e-4)
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
         from sklearn.manifold import TSNE

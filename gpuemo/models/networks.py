@@ -131,8 +131,9 @@ class CRNN4DModule(Network):
     """
 
     SIDE = fourier.SIDE
-    # He's, which keeps the signal's size through the ReLUs. With torch's it fades to a constant.
-    starting_spread = 6.0
+    # With torch's 1 the signal fades to a constant through the ReLUs. With He's 6, Adam's first
+    # steps swell it until the LSTM saturates. Either way the network would learn nothing.
+    starting_spread = 2.0
 
     def __init__(
         self, n_features: int, n_classes: int, batch_norm: bool, learning_rate: float

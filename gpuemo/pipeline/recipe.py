@@ -20,6 +20,8 @@ Normalize = Literal["subject", "calibration"] | None
 
 #: These decide which windows there are, so all members of a fusion share them.
 _SHARED = ("window", "step", "sfreq", "baseline", "crop", "reject", "flat")
+#: A config that the first release saved has exactly these steps.
+_FIRST_STEPS = set("baseline sfreq bandpass notch interpolate reference remove_blinks crop".split())
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ class Recipe:
             if normalize != "calibration":
                 raise GpuemoError("calibration_seconds applies only to normalize=calibration.")
         method = method if isinstance(method, Method) else build_named(METHODS, method, "method")
-        preprocess = build_preprocessing(preprocess)
+        preprocess = build_preprocessing(_as_it_was_run(method, preprocess))
         chosen = _classifier(method, classifier, seed, backend)
         recipe = cls(method, chosen, preprocess, normalize, seed, backend, calibration_seconds)
         for spec in method.member_specs():
@@ -118,6 +120,14 @@ def build_preprocessing(given: Preprocessing | Mapping[str, Any] | None) -> Prep
     if isinstance(given, Preprocessing):
         return given
     return build(Preprocessing, given or {}, "preprocess")
+
+
+def _as_it_was_run(method: Method, steps: Any) -> Any:
+    """In the first release, rfw_4dcrnn had no reference of its own for None to stand for."""
+    is_first = isinstance(steps, Mapping) and steps.keys() == _FIRST_STEPS
+    if is_first and method.name == "rfw_4dcrnn" and steps["reference"] is None:
+        return {**steps, "reference": False}
+    return steps
 
 
 def _classifier(

@@ -2,49 +2,43 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from gpuemo.data.readers import timestamps
 from gpuemo.data.recording import Gap
 
 
-@st.composite
-def arrivals(draw, lossy):
-    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
-    rate, packet = (
-        draw(st.sampled_from([128, 200, 250, 256, 500])),
-        draw(st.sampled_from([1, 4, 12, 60])),
-    )
-    drift, jitter = draw(st.floats(-3e-4, 3e-4)), draw(st.sampled_from([0, 1e-3, 1e-2]))
+def arrivals(seed, lossy):
+    rng = np.random.default_rng(seed)
+    rate, packet = rng.choice([128, 200, 250, 256, 500]), rng.choice([1, 4, 12, 60])
+    drift, jitter = rng.uniform(-3e-4, 3e-4), rng.choice([0, 1e-3, 1e-2])
     n_packets, is_lost = 60 * rate // packet, []
     packets = np.arange(n_packets)
-    for second in (9, 31, 50)[: draw(st.integers(1, 3)) * lossy]:
+    for second in (9, 31, 50)[: rng.integers(1, 4) * lossy]:
         first, count = (
             second * rate // packet,
-            max(1, round(draw(st.floats(0.15, 4)) * rate / packet)),
+            max(1, round(rng.choice([0.15, rng.uniform(0.15, 4)]) * rate / packet)),
         )
         is_lost.append(Gap(int(np.searchsorted(packets, first)) * packet, count * packet / rate))
         packets = packets[(packets < first) | (packets >= first + count)]
     sent = (packets + 1) * packet / rate * (1 + drift)
     arrived = sent + rng.exponential(jitter + 1e-9, len(sent))
-    if stall := draw(st.sampled_from([0, 0.5, 3])):  # then the backlog comes at twice the pace
+    if stall := rng.choice([0, 0.5, 3]):  # then the backlog comes at twice the pace
         arrived = np.where(sent > 20, np.maximum(arrived, 20 + stall + (sent - 20) / 2), arrived)
     return 1.7e9 + np.repeat(np.maximum.accumulate(arrived), packet).round(3), rate, is_lost
 
 
-@settings(max_examples=150)
-@given(arrivals(lossy=False))
-def test_bursts_stalls_drift_and_jitter_are_no_gaps(case):
-    times, rate, _ = case
+@pytest.mark.parametrize("seed", range(150))
+def test_bursts_stalls_drift_and_jitter_are_no_gaps(seed):
+    times, rate, _ = arrivals(seed, lossy=False)
     clock = timestamps.read_clock(times)
     assert (timestamps.settle_rate("", clock, None, None), clock.gaps) == (rate, [])
 
 
-@settings(max_examples=150)
-@given(arrivals(lossy=True))
-def test_true_losses_are_found_among_them(case):
-    times, rate, lost = case
+@pytest.mark.parametrize("seed", range(150))
+def test_true_losses_are_found_among_them(seed):
+    times, rate, lost = arrivals(seed, lossy=True)
     clock = timestamps.read_clock(times)
     assert timestamps.settle_rate("", clock, None, None) == rate
     assert [gap.sample for gap in clock.gaps] == [gap.sample for gap in lost]

@@ -101,5 +101,14 @@ def test_a_saved_config_keeps_its_settings():
     for folder in (Path(__file__).parents[1] / "saved/v1/models").iterdir():
         saved = json.loads((folder / "model.json").read_text())["recipe"]
         again = make_plan(corpus(n_channels=2, duration=8), Recipe.build(**saved)).recipe.describe()
+        if folder.name == "rfw_4dcrnn":  # it was off, and None has come to mean the average
+            saved["preprocess"]["reference"] = False
         for section in ("method", "classifier", "preprocess"):
             assert saved[section].items() <= again[section].items()
+
+
+def test_only_a_saved_config_keeps_rfw_from_the_average_reference():
+    model = Path(__file__).parents[1] / "saved/v1/models/rfw_4dcrnn/model.json"
+    saved = json.loads(model.read_text())["recipe"]["preprocess"]
+    assert plan("rfw_4dcrnn", saved).recipe.preprocess.reference is False
+    assert plan("rfw_4dcrnn").recipe.preprocess.reference == "average"

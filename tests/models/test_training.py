@@ -9,6 +9,7 @@ import gpuemo
 from gpuemo.evaluation import WindowChronological, WindowKFold
 from gpuemo.features import Standardize
 from gpuemo.models import CNN, CRNN4D, LeNet5, Logistic, networks
+from gpuemo.selection import RFW
 from tests.quick import TINY
 
 
@@ -75,6 +76,17 @@ def test_the_4dcrnn_fits_what_logistic_regression_fits(recordings):
         model.fit(X, table.label, table[["subject", "trial"]])
         seen = np.setdiff1d(np.arange(len(X)), getattr(model, "validation_rows_", []))
         assert balanced_accuracy_score(table.label[seen], model.predict(X[seen])) > 0.9
+
+
+@pytest.mark.slow
+def test_the_4dcrnn_does_not_saturate_on_a_weak_effect(recordings):
+    """With He's starting weights, its loss stayed at ln 2 = 0.693 here."""
+    dataset = {"name": "manifest", "path": recordings / "sam40/manifest.csv"}
+    table = gpuemo.extract("rfw_4dcrnn", dataset, normalize="subject")
+    X = table.iloc[:, 8:].to_numpy(np.float32).reshape(len(table), 6, -1)
+    X = RFW(n_weights=1).fit_transform(X, table.label, rows=table[["subject", "session", "trial"]])
+    model = CRNN4D(max_epochs=4, patience=None).fit(X, table.label)
+    assert model.losses_["training"][-1] < 0.66
 
 
 def test_convolving_by_fourier_gives_torchs_values_and_gradients():

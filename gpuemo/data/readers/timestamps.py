@@ -21,6 +21,7 @@ _CLOCK_RESET = -0.25  # seconds; wireless headsets step back by less than this a
 _LONGEST_BURST, _LONGEST_STALL = 2.5, 60.0  # seconds
 _DRIFT = 2e-4  # what may be left of the difference between two clocks, once it has been estimated
 _LEAST_BLOCK = 64
+_LEAST_LOSS = 0.02  # seconds; among times of arrival, a shorter one cannot be told from a delay
 
 
 class Clock(NamedTuple):
@@ -44,9 +45,12 @@ def read_clock(times: Array) -> Clock:
     gaps: list[Gap] = []
     for _ in range(3):
         period, noise = _floor_slope(times, period, block, [*resets, *(gap.sample for gap in gaps)])
-        gaps = _losses(times - period * np.arange(len(times)), period, block, noise)
-    wobble = np.quantile(np.abs(steps - period), 0.99)
-    is_arrival = wobble > max(period / 2, 1.1e-3)  # more than rounding to a millisecond explains
+        wobble = np.quantile(np.abs(steps - period), 0.99)
+        is_arrival = wobble > max(
+            period / 3, 1.1e-3
+        )  # more than rounding to a millisecond explains
+        least = max(period / 2, 8 * noise, _LEAST_LOSS * is_arrival)  # delays have a long tail
+        gaps = _losses(times - period * np.arange(len(times)), period, block, noise, least)
     gaps = sorted([*gaps, *(Gap(int(sample), 0.0) for sample in resets)])
     return Clock(1 / period, gaps, 1e-2 if is_arrival else 4e-3)
 
@@ -153,14 +157,13 @@ def _floor_slope(
     return period, float(np.sqrt(np.mean((rises - period * spans)[calm] ** 2)))
 
 
-def _losses(lateness: Array, period: float, block: int, noise: float) -> list[Gap]:
+def _losses(lateness: Array, period: float, block: int, noise: float, least: float) -> list[Gap]:
     """Steps after which the floor stays higher. The largest are settled first."""
     size, horizon = len(lateness), max(2 * block, int(_LONGEST_STALL / period))
     horizon, steps = min(horizon, size), np.diff(lateness)
     lasting = minimum_filter1d(lateness, horizon, mode="nearest", origin=-(horizon // 2))
     soon = minimum_filter1d(lateness, block, mode="nearest", origin=-(block // 2))
     lately = minimum_filter1d(lateness, block, mode="nearest", origin=(block - 1) // 2)
-    least = max(period / 2, 8 * noise)  # delays have a long tail
     usual_delay = np.quantile(lateness - np.maximum(soon, lately), 0.99)
     backlog_from, drained = _open_backlog(lateness, block, period)
     candidates = np.flatnonzero((steps > least) & (soon[1:] - lately[:-1] > least)) + 1
@@ -168,14 +171,18 @@ def _losses(lateness: Array, period: float, block: int, noise: float) -> list[Ga
     for sample in candidates[np.argsort(-steps[candidates - 1], kind="stable")].tolist():
         previous, following = edges[bisect(edges, sample) - 1 :][:2]
         floor = lateness[max(sample - block, previous) : sample].min()
-        near, far = (min(own[sample] - floor, steps[sample - 1]) for own in (soon, lasting))
+        near, far = soon[sample] - floor, lasting[sample] - floor
         slack = _DRIFT * period * min(horizon, size - sample) + 3 * noise
         lost = near if near - far <= slack else far
         # Over less than a block, an ordinary delay could pass for a higher floor.
         needed = least + usual_delay * (following - sample < block)
-        if lost > (max(needed, 2 * drained) if sample >= backlog_from else needed):
+        if min(lost, steps[sample - 1]) > (
+            max(needed, 2 * drained) if sample >= backlog_from else needed
+        ):
             insort(edges, sample)
-            gaps.append(Gap(sample, float(lost)))
+            # A noisy floor also leaves the period less sure, which adds up over the horizon.
+            is_drift = near - far <= slack + noise * min(horizon, size - sample) / block / 8
+            gaps.append(Gap(sample, float(near if is_drift else far)))
     return gaps
 
 
