@@ -1,3 +1,4 @@
 from gpuemo.cli import command
 
-raise SystemExit(command())
+if __name__ == "__main__":
+    raise SystemExit(command())

@@ -45,4 +45,5 @@ def reference(package):
 
 def on_page_markdown(markdown, **_):
     """Links to folders of the repository lead nowhere on the site."""
+    markdown = markdown.replace("](../README.md)", "](index.md)")
     return re.sub(r"\[([^]]+)\]\((?:\.\./)?(?:conf|notebooks)\)", r"\1", markdown)

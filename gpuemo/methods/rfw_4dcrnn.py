@@ -109,7 +109,6 @@ class Rfw4dcrnn(Method, offers=[offer(BandFeatures), offer(RFW)]):
             scores = Standardize().fit_transform(features[shown].mean(axis=1))
             tsne = TSNE(
                 perplexity=min(30, len(shown) / 3),
-                init="random",
                 max_iter=500,
                 random_state=context.seed,
             )

@@ -94,6 +94,7 @@ def test_a_spreadsheet_keeps_a_subjects_leading_zero(folder):
         ("a.fif,01,tense", "b.fif,01,tense", "line 3.*does not exist. Did you mean 'a.fif'"),
         ("tense", "", "line 3: label is empty"),
         ("tense", "Détendu", "also written 'détendu'"),
+        ("tense", "détendu.", "also written 'détendu'"),
         ("01,tense", "1,tense", "also written '01'"),
         (",4", ",40", "lasts 4 s"),
         (",4", ",4,5", "more cells than columns"),

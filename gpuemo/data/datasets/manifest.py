@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
@@ -154,7 +155,8 @@ def _one_spelling(table: Table, name: str, cells: list[str], lines: list[int]) -
     values = [tidy(cell) for cell in cells]
     seen: dict[str, str] = {}
     for value, line in zip(values, lines, strict=True):
-        key = re.sub(r"^0+(?=\d)|[.,]0+$", "", value) if is_number(value) else value.casefold()
+        plain = unicodedata.normalize("NFKC", value).casefold().rstrip(".,;")
+        key = re.sub(r"^0+(?=\d)|[.,]0+$", "", value) if is_number(value) else plain
         if (first := seen.setdefault(key, value)) != value:
             raise table.error(line, f"{name} {value!r} is also written {first!r}; use one spelling")
     return values
