@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Python compiles the few modules that it imports, which is quicker than pip compiling them all.
 INSTALL := $(BIN)/pip install --quiet --no-compile --constraint tested-versions.txt
+# Some containers forbid keeping that bytecode, and every process would then compile it all again.
+unexport PYTHONDONTWRITEBYTECODE
 # One thread for each of two workers: most tests are too small for more.
 PYTEST := NUMBA_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
 

@@ -110,9 +110,10 @@ def table_row(kind, n_runs):
 
 if __name__ == "__main__":
     options = argparse.ArgumentParser(description=__doc__)
-    options.add_argument("--runs", type=int, default=200)
+    options.add_argument("--runs", type=int, default=100)
     n_runs = options.parse_args().runs
-    header = ["held out", *CLAIMS, "either, when tied", "effect: above chance", "effect: beats"]
+    header = ["held out", *CLAIMS, "either of those, when tied"]
+    header += ["effect: above chance", "effect: beats"]
     print_header(header)
     for kind in KINDS:
         print_row(table_row(kind, n_runs))

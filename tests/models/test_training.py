@@ -72,10 +72,12 @@ def test_the_4dcrnn_fits_what_logistic_regression_fits(recordings):
     X = Standardize().fit_transform(
         table.iloc[:, 8:].to_numpy().reshape(len(table), 6, -1)[..., :256]
     )
-    for model in (Logistic(), CRNN4D()):
-        model.fit(X, table.label, table[["subject", "trial"]])
-        seen = np.setdiff1d(np.arange(len(X)), getattr(model, "validation_rows_", []))
-        assert balanced_accuracy_score(table.label[seen], model.predict(X[seen])) > 0.9
+    linear = Logistic().fit(X, table.label).predict_proba(X)
+    network = CRNN4D().fit(X, table.label, table[["subject", "trial"]])
+    assert min(network.losses_["training"]) < min(log_loss(table.label, linear), 0.1)
+    # Nothing here holds for a new person, so an early epoch is kept. It still tells the classes.
+    seen = np.setdiff1d(np.arange(len(X)), network.validation_rows_)
+    assert balanced_accuracy_score(table.label[seen], network.predict(X[seen])) > 0.6
 
 
 @pytest.mark.slow

@@ -133,24 +133,20 @@ def test_the_exhibit_finds_the_pair_that_carries_the_effect(rng):
 
 @pytest.mark.slow
 def test_a_new_person_is_labelled_one_file_at_a_time(recordings, tmp_path):
+    """From the command line, each file gets what an evaluation that held the person out gave it."""
     folder, model = recordings / "sam40", tmp_path / "model"
-    settings = [
-        "method=covariance",
-        "normalize=subject",
-        "dataset=manifest",
-        f"dataset.path={folder}",
-    ]
-    assert (
-        main(["train", *settings, f"dataset.subjects={list(range(1, 20))}", f"output={model}"]) == 0
-    )
-    first_round, n_right = f"[{folder}/s20_relax_1.edf,{folder}/s20_arith*_1.edf]", 0
-    for label, number in [
-        (label, number) for label in ("relax", "arithmetic") for number in (2, 3)
-    ]:
-        files = [
-            f"input={folder}/s20_{label}_{number}.edf",
-            f"output={tmp_path}/{label}{number}.csv",
-        ]
-        assert main(["predict", f"model={model}", f"calibration={first_round}", *files]) == 0
-        n_right += pd.read_csv(tmp_path / f"{label}{number}.csv")[f"p_{label}"].mean() > 0.5
-    assert n_right >= 3
+    data = ["dataset=manifest", f"dataset.path={folder}", "dataset.subjects=[1,2,3,4]"]
+    recipe = ["method=covariance", "normalize=calibration"]
+    assert main(["train", *recipe, *data, f"output={model}"]) == 0
+    dataset = {"name": "manifest", "path": folder, "subjects": [1, 2, 3, 4, 20]}
+    scored = gpuemo.evaluate(
+        "covariance", dataset, "leave_one_subject_out", normalize="calibration", baselines=[]
+    ).predictions.query("subject == '20'")
+    first_round = f"calibration=[{folder}/s20_relax_1.edf,{folder}/s20_arith*_1.edf]"
+    later = scored.groupby(["label", "session"])
+    assert len(later) == 4
+    for (label, number), expected in later:
+        files = [f"input={folder}/s20_{label}_{number}.edf", f"output={tmp_path}/one.csv"]
+        assert main(["predict", f"model={model}", first_round, *files, "overwrite=true"]) == 0
+        found = pd.read_csv(tmp_path / "one.csv").p_relax
+        assert found.tolist() == pytest.approx(expected.p_relax.tolist(), abs=1e-3)

@@ -6,7 +6,8 @@ AWRP = (
 )
 RFW = (
     "dataset.channels=[Fp1] preprocess.crop=[0,1] method.window=0.5 method.n_weights=2 "
-    "method.n_estimators=3 classifier.max_epochs=1 protocol.trial_kfold.k=2"
+    "method.n_estimators=3 classifier.max_epochs=1 classifier.epoch_steps=1 "
+    "protocol.trial_kfold.k=2 baselines=[majority]"
 )
 TOPOLOGY = (
     "dataset.channels=[Fp1,Fp2,O1,O2] method.n_channels=2 method.window=2 "
@@ -31,7 +32,7 @@ METHODS = {
     "method=awrp": "method.size=16 classifier.max_epochs=1",
     "search=awrp": "method.size=16 classifier.max_epochs=1 hydra.sweeper.n_trials=2",
     "method=mhra": "method.n_points=300 method.population=20 classifier.n_estimators=3",
-    "method=rfw_4dcrnn": "method.n_weights=1 classifier.max_epochs=1",
+    "method=rfw_4dcrnn": "method.n_weights=1 classifier.max_epochs=1 classifier.epoch_steps=1",
 }
 SYNTHETIC = "dataset.n_subjects=3 dataset.n_channels=2 dataset.duration=9 protocol.k=2"
 
