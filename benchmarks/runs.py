@@ -24,8 +24,12 @@ class Command(NamedTuple):
     target: float
     repeats: int = 1
     is_cached: bool = False
+    #: Overrides that only today's code takes.
+    today: str = ""
 
 
+#: For the networks, to keep the benchmark short.
+EIGHT_PEOPLE = "dataset.subjects=[1,2,3,4,5,6,7,8]"
 #: Where the defaults differ, both sides get the first release's, and so do the same work.
 COMMANDS = {
     "de": Command("method=de", 2, 3),
@@ -34,17 +38,18 @@ COMMANDS = {
     "mhra": Command("method=mhra", 2),
     "awrp": Command(
         "method=awrp method.window=15 method.n_windows=72 method.size=64 method.scale=true "
-        "preprocess.bandpass=[4,30] classifier.max_epochs=6 classifier.stack_channels=false",
+        "preprocess.bandpass=[4,30] classifier.max_epochs=6 classifier.stack_channels=false "
+        + EIGHT_PEOPLE,
         1.4,
     ),
-    # With a patience of four, both sides train for exactly five epochs. Eight people save time.
+    # With a patience of four, both sides train for exactly five epochs.
     "rfw_4dcrnn": Command(
-        "method=rfw_4dcrnn preprocess.reference=false classifier.max_epochs=5 "
-        "dataset.subjects=[1,2,3,4,5,6,7,8]",
+        f"method=rfw_4dcrnn preprocess.reference=false classifier.max_epochs=5 {EIGHT_PEOPLE}",
         1.4,
+        today="classifier.epoch_steps=1",
     ),
 }
-WARM_UP = "dataset.subjects=[1,2] dataset.channels=[Fp1,Fp2,O1,O2] protocol.k=2"
+WARM_UP = "dataset.subjects=[1,2] dataset.channels=[Fp1,O1] protocol.k=2 preprocess.crop=[0,15]"
 SAME_BASELINES = "baselines=[majority,stimulus,de]"
 
 
@@ -72,7 +77,7 @@ def measure(command, manifest, earlier, scratch):
             *("protocol.k=4", f"output={scratch}/run", "overwrite=true"),
             f"cache={scratch}/{tree.name}" if command.is_cached else "cache=false",
             *command.overrides.split(),
-            *[SAME_BASELINES] * is_today,
+            *[SAME_BASELINES, *command.today.split()] * is_today,
         ]
         module = "benchmarks.stages" if is_today else "gpuemo"
         return timed(["-m", module, "evaluate", *settings, *extra], tree)

@@ -15,8 +15,10 @@ DATASET = {
     "effect": 0.7,
 }
 PROTOCOL = {"name": "subject_kfold", "k": 2}
-#: A second process compiles the kernels of the last methods, while this one runs the first.
+#: A second process compiles what the last methods need, torch's bytecode and their kernels, while
+#: this one runs the first.
 _COMPILE = (
+    "import lightning.pytorch, torch._dynamo\n"
     "from gpuemo import diagnostics as d\n"
     "for name in ('hrqa', 'order_dimensions', 'band features', 'lle'): d.CHECKS[name]('cpu')"
 )
