@@ -188,13 +188,13 @@ def entropies():
 def band_features():
     band = (14, 30)
     segments = ops.band_filter(eeg(4, 7680), 128, [band], backend="cpu").reshape(-1, 64)
-    shared = [BAND_FEATURES.index(name) for name in ("higuchi_fd", "katz_fd")]
+    katz = BAND_FEATURES.index("katz_fd")
     return Case(
         "16 band features, 64 samples",
         None,
         lambda backend: segment_features(segments, segments[::-1], 128, band, backend=backend),
         {"mne-features, for 8": partial(peers.mne_features_measures, segments, 128)},
-        lambda ours, theirs: close(1e-3)(ours[:, shared], theirs[:, :2]),
+        lambda ours, theirs: close(1e-6)(ours[:, katz], theirs[:, 1]),
         len(segments),
     )
 

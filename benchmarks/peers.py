@@ -83,7 +83,7 @@ def recurrence_covariance(x, dimension, delay, stride, theiler):
 
 
 def mne_features_measures(segments, sfreq):
-    """Eight of the 16 band features. The first two are defined as gpuemo's are."""
+    """Eight of the 16 band features. Of these, it defines Katz's dimension as gpuemo does."""
     from mne_features import univariate as features
 
     return np.column_stack(
