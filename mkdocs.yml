@@ -32,7 +32,6 @@ plugins:
             show_source: false
             show_bases: false
             separate_signature: true
-            filters: ["!^_", "!^set_.*_request$"]
 
 nav:
   - Start:

@@ -40,7 +40,9 @@ def eeg(n_channels, n_samples, sfreq=128):
 def real_eeg(n_channels, n_samples):
     """From the first recording of SAM 40, below `GPUEMO_TEST_DATA`."""
     path = min(Path(os.environ["GPUEMO_TEST_DATA"], "sam40").rglob("*.edf"))
-    return read_recording(path).cut(None, None, None)[0].data[:n_channels, :n_samples]
+    (trial,) = read_recording(path).cut(None, None, None)
+    # Filtered, as the method does it. The file's own grid of values would tie many neighbours.
+    return Preprocessing(bandpass=[1, 57]).apply(trial).data[:n_channels, :n_samples]
 
 
 def close(tolerance):

@@ -1,5 +1,6 @@
 """What the site has beyond the pages in docs/: the README as its front page, and the reference."""
 
+import inspect
 import re
 from importlib import import_module
 from pathlib import Path
@@ -35,12 +36,23 @@ def reference(package):
     parts = [f"# {package}", module.__doc__]
     for name, found in (entries | ALSO.get(package, {})).items():
         # A method's or a data set's own methods are the same as its base class's.
-        members = "\n      members: false" * ("=" in name)
+        members = f"\n      members: {own_methods(found) if '=' not in name else []}"
         parts.append(
             f"::: {found.__module__}.{found.__qualname__}\n"
             f"    options:\n      heading: {name}\n      toc_label: {name}{members}"
         )
     return "\n\n".join(parts)
+
+
+def own_methods(found):
+    """Settings are left out, as the class's parameters already describe them."""
+    return [
+        name
+        for name, member in vars(found).items()
+        if (inspect.isfunction(member) or isinstance(member, property))
+        and not name.startswith("_")
+        and member.__doc__
+    ]
 
 
 def on_page_markdown(markdown, **_):
