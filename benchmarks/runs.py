@@ -30,7 +30,7 @@ class Command(NamedTuple):
 
 #: For the networks, to keep the benchmark short.
 EIGHT_PEOPLE = "dataset.subjects=[1,2,3,4,5,6,7,8]"
-#: Where the defaults differ, both sides get the first release's, and so do the same work.
+#: The networks' settings are pinned, so that both sides do the same work. rqa has each side's own.
 COMMANDS = {
     "de": Command("method=de", 2, 3),
     "de, from a full cache": Command("method=de", 3, 3, is_cached=True),

@@ -46,9 +46,8 @@ def read_clock(times: Array) -> Clock:
     for _ in range(3):
         period, noise = _floor_slope(times, period, block, [*resets, *(gap.sample for gap in gaps)])
         wobble = np.quantile(np.abs(steps - period), 0.99)
-        is_arrival = wobble > max(
-            period / 3, 1.1e-3
-        )  # more than rounding to a millisecond explains
+        # More than rounding to a millisecond explains.
+        is_arrival = wobble > max(period / 3, 1.1e-3)
         least = max(period / 2, 8 * noise, _LEAST_LOSS * is_arrival)  # delays have a long tail
         gaps = _losses(times - period * np.arange(len(times)), period, block, noise, least)
     gaps = sorted([*gaps, *(Gap(int(sample), 0.0) for sample in resets)])
@@ -172,16 +171,17 @@ def _losses(lateness: Array, period: float, block: int, noise: float, least: flo
         previous, following = edges[bisect(edges, sample) - 1 :][:2]
         floor = lateness[max(sample - block, previous) : sample].min()
         near, far = soon[sample] - floor, lasting[sample] - floor
-        slack = _DRIFT * period * min(horizon, size - sample) + 3 * noise
+        ahead = min(horizon, size - sample)
+        slack = _DRIFT * period * ahead + 3 * noise
         lost = near if near - far <= slack else far
         # Over less than a block, an ordinary delay could pass for a higher floor.
         needed = least + usual_delay * (following - sample < block)
-        if min(lost, steps[sample - 1]) > (
-            max(needed, 2 * drained) if sample >= backlog_from else needed
-        ):
+        if sample >= backlog_from:
+            needed = max(needed, 2 * drained)
+        if min(lost, steps[sample - 1]) > needed:
             insort(edges, sample)
             # A noisy floor also leaves the period less sure, which adds up over the horizon.
-            is_drift = near - far <= slack + noise * min(horizon, size - sample) / block / 8
+            is_drift = near - far <= slack + noise * ahead / block / 8
             gaps.append(Gap(sample, float(near if is_drift else far)))
     return gaps
 
