@@ -18,7 +18,6 @@ import gpuemo
 from gpuemo import GpuemoError, GpuemoWarning
 from gpuemo.cli import main
 from gpuemo.data import DATASETS, Corpus, read_recording
-from gpuemo.data.channels import CAPS
 from gpuemo.data.readers.columns import pick
 from tests.files import as_raw, write_edf, write_neuroscan, write_recording
 from tests.signals import peak, sine
@@ -377,77 +376,6 @@ def test_egis_simple_binary_format(tmp_path):
     recording = read_recording(tmp_path / "a.raw")
     assert (recording.channels, recording.annotations[0][::2]) == (["E1", "E2"], (1, "calm"))
     assert peak(recording.data[0], 128) == pytest.approx((10, 20), rel=1e-5)
-
-
-def test_faced(tmp_path):
-    pd.to_pickle(
-        np.tile(sine(10, 250, 1), (28, 32, 1)) + np.arange(28)[:, None, None],
-        tmp_path / "sub007.pkl",
-        protocol=4,
-    )
-    found = DATASETS["faced"](path=tmp_path).load("007")
-    assert [found[i].label for i in (0, 11, 12, 15, 16, 27)] == [
-        "anger",
-        "sadness",
-        "neutral",
-        "neutral",
-        "amusement",
-        "tenderness",
-    ]
-    assert (found[27].data.mean(), found[0].channels[-1], found[0].sfreq) == (
-        pytest.approx(27),
-        "O2",
-        250,
-    )
-
-
-def test_mahnob(tmp_path):
-    for number, ratings in ((2, 'feltVlnc="7" feltArsl="2"'), (3, "")):
-        (folder := tmp_path / "Sessions" / str(number)).mkdir(parents=True)
-        (folder / "session.xml").write_text(
-            f'<session {ratings} mediaFile="69.avi"><subject id="1"/></session>'
-        )
-    signal, codes = (
-        np.r_[np.zeros(256), sine(10, 256, 7)],
-        np.isin(np.arange(2048), [768, 1792]) * 16,
-    )
-    signals = [
-        edfio.BdfSignal(signal, 256, label=name, physical_dimension="uV") for name in CAPS["deap"]
-    ]
-    status = edfio.BdfSignal(codes, 256, label="Status", physical_range=(-(2**23), 2**23 - 1))
-    edfio.Bdf([*signals, status]).write(tmp_path / "Sessions/2/Part_1_S_Trial1_emotion.bdf")
-    (trial,) = DATASETS["mahnob"](path=tmp_path).load("1")
-    assert (trial.label, trial.stimulus, trial.onset, trial.data.shape) == (
-        "high",
-        "69.avi",
-        3,
-        (32, 1024),
-    )
-    assert trial.n_baseline == pytest.approx(512, abs=2)
-
-
-def test_sam40s_ratings_in_excels_old_format(tmp_path):
-    import xlwt
-
-    for task in ("Relax", "Arithmetic", "Mirror_image"):
-        savemat(tmp_path / f"{task}_sub_2_trial2.mat", {"Clean_data": np.tile(WAVE, (32, 1))})
-    sheet = (book := xlwt.Workbook()).add_sheet("scales")
-    for row, cells in enumerate([["Subject No."], [2, 1, 1, 1, 8, 5, 1]]):
-        for column, cell in enumerate(cells):
-            sheet.write(row, column, cell)
-    book.save(tmp_path / "scales.xls")
-    found = DATASETS["sam40"](path=tmp_path, target="stress").load("2")
-    assert [(trial.trial, trial.label) for trial in found] == [
-        ("arithmetic", "high"),
-        ("mirror", "low"),
-    ]
-
-
-def test_sam40s_own_files_are_the_converted_ones(recordings):
-    relax = DATASETS["sam40"](path=recordings / "formats/sam40-original").load("1")[0]
-    converted = read_recording(recordings / "sam40/s01_relax_1.edf")
-    assert relax.channels == tuple(converted.channels)
-    assert_allclose(relax.data, converted.data, atol=0.1)
 
 
 @pytest.mark.parametrize(

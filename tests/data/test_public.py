@@ -2,19 +2,23 @@ import os
 import pickle
 from functools import partial
 
+import edfio
 import numpy as np
+import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import savemat
 
 from gpuemo import GpuemoError, GpuemoWarning
-from gpuemo.data import DATASETS, Corpus
+from gpuemo.data import DATASETS, Corpus, read_recording
+from gpuemo.data.channels import CAPS
 from gpuemo.data.datasets.detection import detect_dataset
 from gpuemo.data.datasets.seed import CHANNELS
 from gpuemo.data.readers.pickles import load_arrays
 from gpuemo.data.summary import summarise
 from tests import lookalikes
 from tests.files import write_neuroscan
-from tests.signals import peak
+from tests.signals import peak, sine
 
 
 def load(name, root, **settings):
@@ -178,3 +182,76 @@ def test_a_pickle_runs_nothing(tmp_path):
 def test_real_dasps(recordings):
     summary = summarise(Corpus(detect_dataset(recordings / "dasps")))
     assert (len(summary["subjects"]), summary["n_trials"], summary["seconds"]) == (12, 72, [30, 30])
+
+
+def test_faced(tmp_path):
+    pd.to_pickle(
+        np.tile(sine(10, 250, 1), (28, 32, 1)) + np.arange(28)[:, None, None],
+        tmp_path / "sub007.pkl",
+        protocol=4,
+    )
+    found = DATASETS["faced"](path=tmp_path).load("007")
+    assert [found[i].label for i in (0, 11, 12, 15, 16, 27)] == [
+        "anger",
+        "sadness",
+        "neutral",
+        "neutral",
+        "amusement",
+        "tenderness",
+    ]
+    assert (found[27].data.mean(), found[0].channels[-1], found[0].sfreq) == (
+        pytest.approx(27),
+        "O2",
+        250,
+    )
+
+
+def test_mahnob(tmp_path):
+    for number, ratings in ((2, 'feltVlnc="7" feltArsl="2"'), (3, "")):
+        (folder := tmp_path / "Sessions" / str(number)).mkdir(parents=True)
+        (folder / "session.xml").write_text(
+            f'<session {ratings} mediaFile="69.avi"><subject id="1"/></session>'
+        )
+    signal, codes = (
+        np.r_[np.zeros(256), sine(10, 256, 7)],
+        np.isin(np.arange(2048), [768, 1792]) * 16,
+    )
+    signals = [
+        edfio.BdfSignal(signal, 256, label=name, physical_dimension="uV") for name in CAPS["deap"]
+    ]
+    status = edfio.BdfSignal(codes, 256, label="Status", physical_range=(-(2**23), 2**23 - 1))
+    edfio.Bdf([*signals, status]).write(tmp_path / "Sessions/2/Part_1_S_Trial1_emotion.bdf")
+    (trial,) = DATASETS["mahnob"](path=tmp_path).load("1")
+    assert (trial.label, trial.stimulus, trial.onset, trial.data.shape) == (
+        "high",
+        "69.avi",
+        3,
+        (32, 1024),
+    )
+    assert trial.n_baseline == pytest.approx(512, abs=2)
+
+
+def test_sam40s_ratings_in_excels_old_format(tmp_path):
+    import xlwt
+
+    for task in ("Relax", "Arithmetic", "Mirror_image"):
+        savemat(
+            tmp_path / f"{task}_sub_2_trial2.mat", {"Clean_data": np.tile(sine(seconds=8), (32, 1))}
+        )
+    sheet = (book := xlwt.Workbook()).add_sheet("scales")
+    for row, cells in enumerate([["Subject No."], [2, 1, 1, 1, 8, 5, 1]]):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    book.save(tmp_path / "scales.xls")
+    found = DATASETS["sam40"](path=tmp_path, target="stress").load("2")
+    assert [(trial.trial, trial.label) for trial in found] == [
+        ("arithmetic", "high"),
+        ("mirror", "low"),
+    ]
+
+
+def test_sam40s_own_files_are_the_converted_ones(recordings):
+    relax = DATASETS["sam40"](path=recordings / "formats/sam40-original").load("1")[0]
+    converted = read_recording(recordings / "sam40/s01_relax_1.edf")
+    assert relax.channels == tuple(converted.channels)
+    assert_allclose(relax.data, converted.data, atol=0.1)
