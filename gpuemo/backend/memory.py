@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from gpuemo.backend import cuda
@@ -30,6 +32,16 @@ def batches(n_items: int, item_bytes: int, budget: int = HOST_BATCH_BYTES) -> It
     step = max(1, budget // max(1, item_bytes))
     for start in range(0, n_items, step):
         yield slice(start, min(start + step, n_items))
+
+
+@cache
+def reuse_freed_memory() -> None:
+    """Free one large array, so that glibc keeps each batch's memory for the next.
+
+    It returns memory to the system once twice the largest block it has freed lies unused. Below
+    that, every batch would fault its pages in afresh, under a lock that all threads share.
+    """
+    np.empty(4 * BATCH_BYTES["cpu"], np.uint8)
 
 
 def available_bytes() -> int:

@@ -2,8 +2,8 @@
 
 Numba's auto-vectoriser gives up on short rows, bit masks and loops of unknown depth, which is all
 that recurrence analysis has. These are LLVM's generic vectors: it lowers them to whatever the
-processor offers, from NEON to AVX-512. Vectors support `+`, `-` and `*`, with a vector or a scalar
-on the right, and fuse a multiplication with an addition only in `fused`.
+processor offers, from NEON to AVX-512. Vectors support `+`, `-`, `*` and `/`, with a vector or a
+scalar on the right, and fuse a multiplication with an addition only in `fused`.
 
 Loads and stores are unchecked. Callers pad their arrays to a whole vector past the last offset.
 """
@@ -59,16 +59,36 @@ def _call(builder: Any, name: str, vector: Vector, result: Any, *values: Any, **
     return builder.call(function, values, **flags)
 
 
-@intrinsic(prefer_literal=True)
-def load(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
-    """`lanes` values of a C-ordered array, from a flat offset."""
-    vector = Vector(array.dtype, lanes.literal_value)
+def _loader(is_invariant: bool) -> Any:
+    def operation(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
+        vector = Vector(array.dtype, lanes.literal_value)
+
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            address = _address(context, builder, signature, values, context.get_value_type(vector))
+            loaded = builder.load(address, align=1)
+            if is_invariant:
+                loaded.set_metadata("invariant.load", builder.module.add_metadata([]))
+            return loaded
+
+        return vector(array, types.intp, lanes), build
+
+    return intrinsic(prefer_literal=True)(operation)
+
+
+#: `load(array, offset, lanes)`: so many values of a C-ordered array, from a flat offset.
+load = _loader(False)
+#: From an array that the kernel never writes. That lets a load leave a loop which stores.
+load_input = _loader(True)
+
+
+@intrinsic
+def load_like(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
+    """`load`, with as many lanes as `vector` has."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values, context.get_value_type(vector))
-        return builder.load(address, align=1)
+        return builder.load(_address(context, builder, signature, values, values[2].type), align=1)
 
-    return vector(array, types.intp, lanes), build
+    return vector(array, types.intp, vector), build
 
 
 @intrinsic
@@ -121,6 +141,8 @@ def _mask_bits(builder: Any, left: Any, right: Any) -> Any:
 
 sqrt = _unary("sqrt")
 absolute = _unary("fabs")
+floor = _unary("floor")
+log = _unary("log")
 maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 #: A word whose bit k is set where lane k of the first argument is at most the second.
@@ -145,6 +167,18 @@ def splice(typing: Any, head: Any, count: Any, tail: Any) -> Any:
 
 
 @intrinsic
+def where_at_most(typing: Any, vector: Any, limit: Any, chosen: Any, other: Any) -> Any:
+    """`chosen` where `vector <= limit`, and `other` elsewhere. The last three may be scalars."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        left, right, *choices = (_broadcast(context, builder, *pair, vector) for pair in pairs)
+        return builder.select(builder.fcmp_ordered("<=", left, right), *choices)
+
+    return vector(vector, limit, chosen, other), build
+
+
+@intrinsic
 def fused(typing: Any, vector: Any, factor: Any, addend: Any) -> Any:
     """`vector * factor + addend`, rounded once where the processor can."""
 
@@ -153,6 +187,65 @@ def fused(typing: Any, vector: Any, factor: Any, addend: Any) -> Any:
         return _call(builder, "fmuladd", vector, values[0].type, values[0], scale, values[2])
 
     return vector(vector, factor, vector), build
+
+
+@intrinsic
+def with_bits(typing: Any, vector: Any, mask: Any, bits: Any) -> Any:
+    """Each lane with the bits of its representation that are in `mask` replaced by `bits`."""
+    whole = Vector(types.Integer.from_bitwidth(vector.dtype.bitwidth), vector.lanes)
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kept = _broadcast(context, builder, builder.not_(values[1]), mask, whole)
+        added = _broadcast(context, builder, values[2], bits, whole)
+        cleared = builder.and_(builder.bitcast(values[0], kept.type), kept)
+        return builder.bitcast(builder.or_(cleared, added), values[0].type)
+
+    return vector(vector, mask, bits), build
+
+
+@intrinsic(prefer_literal=True)
+def shuffle(typing: Any, vector: Any, lanes: Any) -> Any:
+    """The lanes that a constant string of digits names, in its order."""
+    chosen = [int(digit) for digit in lanes.literal_value]
+    mask = ir.Constant(ir.VectorType(_INT32, len(chosen)), chosen)
+    return Vector(vector.dtype, len(chosen))(vector, lanes), (
+        lambda _, builder, __, values: builder.shuffle_vector(values[0], values[0], mask)
+    )
+
+
+@intrinsic
+def transpose(typing: Any, source: Any, start: Any, stride: Any, target: Any, offset: Any) -> Any:
+    """Eight rows of eight, `stride` apart from `start` on, become 64 values from `offset` on."""
+    row = Vector(source.dtype, 8)
+    # Each round is one AVX instruction for a vector: unpack, shuffle, and swap halves.
+    rounds = (1, (0, 8, 1, 9, 4, 12, 5, 13), 2), (2, (0, 1, 8, 9, 4, 5, 12, 13), 2)
+    rounds += ((4, (0, 1, 2, 3, 8, 9, 10, 11), 4),)
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        def address(array: int, step: Any, index: int) -> Any:
+            data = context.make_array(signature.args[array])(context, builder, values[array]).data
+            flat = builder.add(values[array + 1], builder.mul(step, _INT64(index)))
+            return builder.bitcast(
+                builder.gep(data, [flat]), context.get_value_type(row).as_pointer()
+            )
+
+        rows = [builder.load(address(0, values[2], index), align=1) for index in range(8)]
+        for apart, lanes, shift in rounds:
+            rows = [
+                builder.shuffle_vector(
+                    rows[index & ~apart],
+                    rows[index | apart],
+                    ir.Constant(
+                        ir.VectorType(_INT32, 8),
+                        [one + shift * bool(index & apart) for one in lanes],
+                    ),
+                )
+                for index in range(8)
+            ]
+        for index, column in enumerate((0, 2, 1, 3, 4, 6, 5, 7)):
+            builder.store(rows[index], address(3, _INT64(8), column), align=1)
+
+    return types.void(source, types.intp, types.intp, target, types.intp), build
 
 
 @intrinsic
@@ -203,3 +296,4 @@ def _define_operator(instruction: str, *spellings: Any) -> None:
 _define_operator("fadd", operator.add, operator.iadd)
 _define_operator("fsub", operator.sub)
 _define_operator("fmul", operator.mul)
+_define_operator("fdiv", operator.truediv)

@@ -10,10 +10,12 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache, wraps
 from itertools import pairwise
+from multiprocessing.pool import ThreadPool
 from typing import Any, TypeVar, cast
 
 import joblib
 import numba
+from numba.extending import register_jitable
 from threadpoolctl import ThreadpoolController
 
 from gpuemo.core.errors import Stopped, check_integer, replay
@@ -25,6 +27,7 @@ Result = TypeVar("Result")
 
 # More chunks than threads, so that a slow chunk does not leave the other threads idle.
 _CHUNKS_PER_THREAD = 4
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 _chosen: ContextVar[int | None] = ContextVar("threads", default=None)
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
@@ -32,12 +35,15 @@ _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default
 
 def kernel(function: Function) -> Function:
     """Compile with Numba: cached on disk, free of the GIL, and with strict IEEE arithmetic."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
-    """Compile a kernel's helper into each place that calls it."""
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+    """Compile a kernel's helper into each place that calls it.
+
+    It counts no references, so it can neither allocate an array nor return one.
+    """
+    return cast(Function, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 @cache
@@ -127,11 +133,11 @@ def in_parallel(work: Callable[..., None], n_items: int, *arguments: Any) -> Non
     if threads <= 1:
         work(0, n_items, *arguments)
         return
-    chunks = min(n_items, threads * _CHUNKS_PER_THREAD)
+    chunks, share = min(n_items, threads * _CHUNKS_PER_THREAD), -(-thread_count() // threads)
     spans = iter(list(pairwise(n_items * chunk // chunks for chunk in range(chunks + 1))))
 
     def drain() -> None:
-        _chosen.set(1)  # work that a thread meets on its way stays on that thread
+        _chosen.set(share)  # for work that a thread meets on its way
         for span in spans:
             work(*span, *arguments)
 
@@ -147,31 +153,40 @@ def in_parallel(work: Callable[..., None], n_items: int, *arguments: Any) -> Non
 
 
 def side_by_side(
-    work: Callable[[Item], Result], items: Sequence[Item], most: int | None = None
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    most: int | None = None,
+    *,
+    lend: bool = False,
 ) -> Iterator[Result]:
-    """`map(work, items)` on up to `most` of joblib's threads, which divide the cores among them.
+    """`map(work, items)` on up to `most` threads, which divide the cores among them.
 
     BLAS and OpenMP get one thread however many workers there are, and notes are said in the
-    items' order, so nothing but the time depends on the number of workers.
+    items' order, so nothing but the time depends on the number of workers. With `lend`, the items
+    of a last round that leaves workers idle get those workers' cores too.
     """
-    workers = max(1, min(thread_count(), len(items), len(items) if most is None else most))
-    share, context, abandoned = thread_count() // workers, copy_context(), threading.Event()
+    cores = thread_count()
+    workers = max(1, min(cores, len(items), len(items) if most is None else most))
+    context, abandoned = copy_context(), threading.Event()
+    n_last = len(items) % workers or workers
 
-    def run(item: Item) -> tuple[Result, Journal]:
-        _chosen.set(share)
+    def run(index: int) -> tuple[Result, Journal]:
+        is_lent = lend and index >= len(items) - n_last
+        _chosen.set(-(-cores // n_last) if is_lent else cores // workers)
         _abandoned.set(abandoned)
         with _libraries().limit(limits=1, user_api="openmp"), keep_journal(quiet=True) as journal:
-            return work(item), journal
+            return work(items[index]), journal
 
-    pool = joblib.Parallel(workers, backend="threading", return_as="generator", batch_size=1)
-    # Libraries change the warning filters as they go, and in threads may restore the wrong ones.
-    with serial_blas(), warnings.catch_warnings():
-        try:
-            for result, journal in pool(joblib.delayed(context.copy().run)(run, i) for i in items):
-                replay(journal)
-                yield result
-        finally:
-            abandoned.set()
+    with ExitStack() as stack:
+        stack.enter_context(serial_blas())
+        # Libraries change the warning filters as they go, and in threads may restore wrong ones.
+        stack.enter_context(warnings.catch_warnings())
+        stack.callback(abandoned.set)
+        # Unlike an executor's, these threads do not hold up the exit after Ctrl-C.
+        each: Any = map if workers == 1 else stack.enter_context(ThreadPool(workers)).imap
+        for result, journal in each(lambda one: context.copy().run(run, one), range(len(items))):
+            replay(journal)
+            yield result
 
 
 def stop_if_abandoned() -> None:

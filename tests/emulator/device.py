@@ -131,6 +131,8 @@ def emulated_gpu(reverse=False, *, boosts=False):
 
     torch takes the CPU for its GPU. With `boosts`, so does XGBoost, which otherwise falls back.
     """
+    import torch  # noqa: F401  (importing it inspects every module, which wakes CuPy's lazy ones)
+
     cupy = _Cupy(reverse, None if kernels.SANITIZER else _real_cupy())
     modules = {"cupy": cupy, "cupyx.scipy.signal": _Mirror(scipy.signal)}
     before = {name: sys.modules.pop(name, None) for name in (*modules, "cuml")}

@@ -6,7 +6,7 @@ from sklearn.manifold import locally_linear_embedding
 from sklearn.manifold._locally_linear import barycenter_kneighbors_graph
 
 from gpuemo import GpuemoError, ops
-from gpuemo.ops.manifold import _factors, _numba, _numpy
+from gpuemo.ops.manifold import _factors, _lanczos, _neighbours, _numba, _numpy, _ordering
 from tests.signals import awkward_signals
 
 on_host = pytest.mark.parametrize("backend", ["numpy", "cpu"])
@@ -79,7 +79,40 @@ def test_awkward_windows_are_finite_and_alike(accelerated):
 def test_closed_groups_match_scipy(rng):
     for _ in range(30):
         nearest = _numpy.neighbours(rng.random((60, 2)), rng.integers(1, 4))
-        assert len(_numba.closed_groups(nearest)) == len(_numpy.closed_groups(nearest))
+        found = _numba.closed_groups(nearest.astype(np.uint32), nearest.shape[1])
+        assert len(found) == len(_numpy.closed_groups(nearest))
+
+
+@pytest.mark.parametrize("levels", [3, 12, 2**30], ids=["all tied", "many tied", "none tied"])
+def test_the_tree_finds_what_comparing_all_pairs_does(rng, levels):
+    for size in (2, 8, 9, 17, 64, 65, 700):
+        points = np.unique(rng.integers(levels, size=(size, 3)), axis=0).astype(float)
+        for count in {1, min(7, len(points) - 1), len(points) - 1}:
+            found = _neighbours.neighbours(points, count, (0, 0, 0))
+            assert_array_equal(found, _numpy.neighbours(points, count))
+
+
+def test_distances_that_differ_only_in_their_last_bits_are_not_ties():
+    side = 2.0**25  # the second point is farther from the first than the third is, by 2 in 2^51
+    points = np.array([[0, 0, 0], [side - 1, side + 1, 0], [side, side, 0]])
+    assert _neighbours.neighbours(points, 1, (0, 0, 0))[0] == [2]
+
+
+def test_a_cloud_as_wide_as_floats_go_is_embedded_like_a_small_one(backend):
+    points = cloud(0) / np.abs(cloud(0)).max()
+    assert_allclose(ops.lle(points * 1.7e308, backend=backend), ops.lle(points), atol=1e-6)
+
+
+def test_a_cloud_is_the_same_alone_and_in_a_long_batch():
+    clouds = np.array([cloud(seed, 200) for seed in range(40)])
+    assert_array_equal(ops.lle(clouds), [ops.lle(one) for one in clouds])
+
+
+def test_hulls_with_upright_sides_match_qhull(accelerated, rng):
+    points = rng.integers(4, size=(200, 9, 2))
+    found, expected = (ops.trajectory_shape(points, backend=one) for one in (accelerated, "numpy"))
+    column = ops.SHAPE_FEATURES.index("BC")
+    assert_allclose(found[:, column], expected[:, column], atol=1e-12)
 
 
 def test_as_many_points_as_neighbours_is_an_error(rng):
@@ -154,16 +187,34 @@ def test_the_neighbour_count_matches_scikit_learns_weights():
     assert ops.estimate_neighbors(points, max_neighbors=12) == 2 + np.argmin(errors)
 
 
-@pytest.mark.parametrize("most_points", [8192, 0], ids=["own factors", "SuperLU's"])
-def test_the_factors_solve_both_ways(rng, monkeypatch, most_points):
-    monkeypatch.setattr(_factors, "MOST_POINTS", most_points)
-    points = rng.normal(size=(300, 3))
-    nearest = _numpy.neighbours(points, 8)
-    weights, (anchor,) = _numpy.weights(points, nearest), _numpy.closed_groups(nearest)
+def test_the_factors_solve_both_ways(rng):
+    nearest, weights, (anchor,) = _numba.graph(rng.normal(size=(300, 3)), 8, True)[2:]
     matrix = _numpy.residual(nearest, weights).toarray().T
     matrix[anchor, anchor] += 1
-    factors, _ = _numba.factorise(nearest, weights, anchor)
+    own, is_accurate = _factors.factorise(nearest, weights, anchor, _ordering.pattern(nearest))
+    assert is_accurate
     given_rows, solved = rng.normal(size=(2, 3, 300))
-    for transposed, own in ((False, matrix), (True, matrix.T)):
-        _factors.solve(factors, given_rows, transposed, solved)
-        assert_allclose(solved @ own.T, given_rows, atol=1e-7)
+    for lower, upper, inward, outward in (
+        own,
+        _factors.Factors.of(_numpy.factorise(nearest, weights, anchor)[0]),
+    ):
+        _factors.solve(_factors.Factors(lower, upper, inward, outward), given_rows, solved)
+        assert_allclose(solved @ matrix.T, given_rows, atol=1e-7)
+        _factors.solve(_factors.Factors(upper, lower, outward, inward), given_rows, solved)
+        assert_allclose(solved @ matrix, given_rows, atol=1e-7)
+
+
+def test_a_vanishing_pivot_is_left_to_superlu(rng):
+    # In a chain, whichever end goes first leaves its neighbour a pivot of 1 - 2 × 0.5.
+    nearest = np.arange(200)[:, None] + [-1, 1]
+    nearest[0], nearest[-1] = (1, 2), (198, 197)
+    weights, start = np.full((200, 2), 0.5), rng.normal(size=(2, 200))
+    weights[0] = weights[-1] = 2, -1
+    nearest = nearest.astype(np.uint32)
+    assert not len(_lanczos.without_pivoting(nearest, weights, 100, start))
+
+
+def test_a_cloud_too_large_for_the_bit_matrix_gets_the_same_answer(monkeypatch):
+    expected = ops.lle(cloud(0), backend="numpy")
+    monkeypatch.setattr(_factors, "MOST_POINTS", 0)
+    assert_allclose(ops.lle(cloud(0), backend="cpu"), expected, atol=1e-7)

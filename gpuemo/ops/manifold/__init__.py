@@ -1,15 +1,13 @@
 """Locally linear embedding, with one answer for one set of points."""
 
-from bisect import bisect_left
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from gpuemo.backend import cuda
+from gpuemo.backend import cuda, memory
 from gpuemo.backend.arrays import divide
 from gpuemo.backend.devices import resolve
-from gpuemo.backend.threads import in_parallel, serial_blas
+from gpuemo.backend.threads import in_parallel, serial_blas, stop_if_abandoned
 from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_integer
 from gpuemo.core.journal import ran_on
@@ -19,9 +17,8 @@ from gpuemo.ops._docs import SHARED
 from gpuemo.ops.manifold import _numba, _numpy
 from gpuemo.ops.manifold._eigen import bottom_vectors
 
-# Points closer than this share of the cloud's extent are one point.
-_RESOLUTION = 2.0**-30
-_SPARE_NEIGHBORS = 2
+#: The clouds that share each NumPy call, since every call takes the GIL from the other threads.
+_GROUP = 16
 
 
 @takes(SHARED, points="Point sets of shape `(..., N, d)`.")
@@ -79,6 +76,7 @@ def lle_with_neighbors(
     """
     backend = "numpy" if resolve(backend) == "numpy" else "cpu"
     ran_on("lle", backend)
+    memory.reuse_freed_memory()
     points = real_array(points, "points", 2)
     *leading, n_points, n_coordinates = points.shape
     least = max(
@@ -91,13 +89,24 @@ def lle_with_neighbors(
         )
     clouds = cuda.to_host(points).reshape(-1, n_points, n_coordinates)
     embedded = np.zeros((len(clouds), n_points, n_components))
-    counts = np.zeros(len(clouds), np.int64)
-    steps = _numpy if backend == "numpy" else _numba
+    counts = np.full(len(clouds), n_neighbors, np.int64)
+    is_compiled, settings = backend == "cpu", (int(n_neighbors), bool(grow_neighbors))
+    graph = _numba.graph if is_compiled else _numpy.graph
 
     def embed(start: int, stop: int) -> None:
-        for item in range(start, stop):
-            cloud = clouds[item].astype(np.float64, order="C")
-            counts[item] = _embed(cloud, n_neighbors, grow_neighbors, steps, embedded[item])
+        for first in range(start, stop, _GROUP):
+            group = np.ascontiguousarray(clouds[first : min(first + _GROUP, stop)], np.float64)
+            orders = np.empty((len(group), n_points), np.int64)
+            columns = np.zeros((len(group), n_components, n_points))
+            for item, cloud in enumerate(group):
+                stop_if_abandoned()
+                orders[item], sites, nearest, weights, anchors = graph(cloud, *settings)
+                if len(nearest) > 1:
+                    vectors = bottom_vectors(nearest, weights, anchors, n_components, is_compiled)
+                    columns[item, : len(vectors)] = vectors.take(sites, axis=1)
+                    counts[first + item] = nearest.shape[1]
+            items = np.arange(first, first + len(group))[:, None]
+            embedded[items, orders] = _standardised(columns).swapaxes(1, 2)
 
     with serial_blas():
         in_parallel(embed, len(clouds))
@@ -108,50 +117,11 @@ def lle_with_neighbors(
     )
 
 
-def _embed(cloud: Array, n_neighbors: int, grow: bool, steps: ModuleType, result: Array) -> int:
-    cloud -= cloud.min(axis=0)
-    cloud = divide(cloud, np.asarray(cloud.max()))
-    lattice = np.rint(cloud / _RESOLUTION)
-    order, is_first = _distinct(cloud, lattice)
-    distinct = order[is_first]
-    if len(distinct) == 1:
-        return n_neighbors
-
-    nearest = _neighbour_graph(lattice[distinct], n_neighbors, grow, steps)
-    weights = steps.weights(cloud[distinct], nearest)
-    vectors = bottom_vectors(nearest, weights, steps.closed_groups(nearest), result.shape[1], steps)
-    columns = vectors[:, np.cumsum(is_first) - 1]
-    columns -= columns.mean(axis=1, keepdims=True)
-    columns /= np.linalg.norm(columns, axis=1, keepdims=True)
-    for index, column in enumerate(columns):
-        skew = (column * column) @ column
-        # A symmetric shape has no third moment; its first point that is off centre decides.
-        sign = np.sign(skew if abs(skew) > 1e-9 else column[np.argmax(np.abs(column) > 1e-6)])
-        result[order, index] = sign * column
-    return nearest.shape[1]
-
-
-def _distinct(cloud: Array, lattice: Array) -> tuple[Array, Array]:
-    """The points in the order of their coordinates, and which of them starts a lattice site."""
-    order = np.argsort(lattice[:, 0])
-    is_first = np.ones(len(order), bool)
-    if not np.diff(lattice[order, 0]).all():
-        order = np.lexsort([*cloud.T[::-1], *lattice.T[::-1]])
-        is_first[1:] = np.diff(lattice[order], axis=0).any(axis=1)
-    return order, is_first
-
-
-def _neighbour_graph(lattice: Array, count: int, grow: bool, steps: ModuleType) -> Array:
-    most = len(lattice) - 1
-    least, searched = min(count, most), min(count + _SPARE_NEIGHBORS, most)
-
-    def is_enough(count: int) -> bool:
-        return not grow or len(steps.closed_groups(nearest[:, :count].copy())) == 1
-
-    while True:
-        nearest = steps.neighbours(lattice, searched)
-        # More neighbours never make more closed groups, so the least count can be bisected for.
-        least += bisect_left(range(least, searched + 1), True, key=is_enough)
-        if least <= searched:
-            return nearest[:, :least].copy()
-        searched = min(2 * searched, most)
+def _standardised(columns: Array) -> Array:
+    """Centred on the last axis, of unit length, and with a positive third moment."""
+    columns = columns - columns.mean(axis=-1, keepdims=True)
+    columns *= divide(1, np.linalg.norm(columns, axis=-1, keepdims=True))
+    skews = (columns * columns * columns).sum(axis=-1, keepdims=True)
+    # A symmetric shape has no third moment; its first point that is off centre decides.
+    firsts = np.take_along_axis(columns, (np.abs(columns) > 1e-6).argmax(-1, keepdims=True), -1)
+    return columns * np.sign(np.where(np.abs(skews) > 1e-9, skews, firsts))

@@ -5,7 +5,6 @@ the square roots of those eigenvalues as singular values, and a much sparser fac
 """
 
 from functools import lru_cache
-from types import ModuleType
 
 import numpy as np
 from scipy.linalg import null_space
@@ -13,14 +12,14 @@ from scipy.sparse import eye_array
 from scipy.sparse.linalg import splu
 
 from gpuemo.core.typing import Array
-from gpuemo.ops.manifold._numpy import leading_eigenvectors, residual
+from gpuemo.ops.manifold import _factors, _lanczos, _numpy
+from gpuemo.ops.manifold._numpy import WEAK_ANCHOR, leading_eigenvectors, residual
 
 _DENSE_POINTS = 128
-_WEAK_ANCHOR = 1e-5
 
 
 def bottom_vectors(
-    nearest: Array, weights: Array, anchors: Array, count: int, steps: ModuleType
+    nearest: Array, weights: Array, anchors: Array, count: int, is_compiled: bool
 ) -> Array:
     """Up to `count` unit vectors orthogonal to the constant, as rows, lowest eigenvalue first."""
     size = len(nearest)
@@ -33,12 +32,17 @@ def bottom_vectors(
         return leading_eigenvectors(splu(shifted.tocsc()).solve, start)
 
     anchor = anchors[0]
+    is_small = is_compiled and size <= _factors.MOST_POINTS
+    if is_small and len(vectors := _lanczos.without_pivoting(nearest, weights, anchor, start)):
+        return vectors
     for _ in range(2):
-        factors, left_null = steps.factorise(nearest, weights, anchor)
-        if np.abs(left_null).max() * _WEAK_ANCHOR < 1:  # it is 1 at the anchor
+        superlu, left_null = _numpy.factorise(nearest, weights, anchor)
+        if np.abs(left_null).max() * WEAK_ANCHOR < 1:
             break
         anchor = np.abs(left_null).argmax()
-    return steps.inverse_singular_vectors(factors, left_null / np.linalg.norm(left_null), start)
+    if is_compiled:
+        return _lanczos.singular_vectors(_factors.Factors.of(superlu), left_null, start)
+    return _numpy.inverse_singular_vectors(superlu, left_null / np.linalg.norm(left_null), start)
 
 
 @lru_cache(maxsize=8)

@@ -12,13 +12,14 @@ from scipy.sparse import tril
 from gpuemo.backend import simd
 from gpuemo.backend.threads import inlined, kernel
 from gpuemo.core.typing import Array
+from gpuemo.ops.manifold._ordering import Pattern
 
 #: Above this, the graph's bit matrix would be too large.
 MOST_POINTS = 8192
 #: Rounding errors grow with the multipliers. Above this, pivoting is needed after all.
-_LARGEST_MULTIPLIER = 1e4
-_WORD, _ONE = 64, np.uint64(1)
-_PAIR = 2
+_LARGEST_MULTIPLIER = 1e7
+_ONE = np.uint64(1)
+_PAIR, _QUAD = 2, 4
 
 
 class Triangle(NamedTuple):
@@ -47,117 +48,15 @@ class Factors(NamedTuple):
         return cls(triangle(superlu.L), triangle(superlu.U.T), *orders)
 
 
-def without_pivoting(nearest: Array, weights: Array, anchor: int) -> Factors | None:
-    """With 1 added to the anchor's diagonal entry. None where that would be inaccurate."""
-    places, starts, rows = _eliminate(nearest)
-    across = _transposed(starts, rows)
-    rows = _transposed(*across)[1]  # which sorts each column
-    values, pivots = _fill(nearest, weights, anchor, places, starts, rows, *across)
-    lower, upper = np.ascontiguousarray(values.T)
-    if not (np.abs(lower).max() < _LARGEST_MULTIPLIER and pivots.all()):
-        return None
-    ones = np.ones(len(pivots))
-    return Factors(
-        Triangle(starts, rows, lower, ones), Triangle(starts, rows, upper, pivots), places, places
-    )
-
-
 @kernel
-def _eliminate(nearest: Array) -> tuple[Array, Array, Array]:
-    """Each point's place in the order, and the pattern of L. The graph is a matrix of bits."""
-    size = len(nearest)
-    links = np.zeros((size, size // _WORD + 1), np.uint64)
-    for i in range(size):
-        for j in nearest[i]:
-            links[i, j // _WORD] |= _ONE << np.uint64(j % _WORD)
-            links[j, i // _WORD] |= _ONE << np.uint64(i % _WORD)
-    degrees = np.zeros(size, np.int16)
-    for i in range(size):
-        links[i, i // _WORD] |= _ONE << np.uint64(i % _WORD)
-        for w in range(links.shape[1]):
-            degrees[i] += simd.count_bits(links[i, w])
-    places, starts = np.empty(size, np.uint32), np.zeros(size + 1, np.uint32)
-    rows, used = np.empty(32 * size, np.uint32), np.empty(links.shape[1], np.uint64)
-    count, point, least = 0, 0, np.int16(size + 1)
-    for place in range(size):
-        latest, point = point, _least(degrees, point, least)
-        was_near = (links[latest, point // _WORD] >> np.uint64(point % _WORD)) & _ONE == _ONE
-        places[point], least, degrees[point] = place, degrees[point], size + 2
-        if count + least > len(rows):
-            rows = np.concatenate((rows, np.empty(len(rows), np.uint32)))
-        links[point, point // _WORD] ^= _ONE << np.uint64(point % _WORD)
-        first, n_used = count, 0
-        # Its neighbours may be just those that the latest point has linked already.
-        is_linked = place > 0 and was_near and least == starts[place] - starts[place - 1]
-        for w in range(links.shape[1]):
-            word = links[point, w]
-            used[n_used] = w
-            n_used += word != 0
-            while word:
-                rows[count] = w * _WORD + simd.lowest_bit(word)
-                word &= word - _ONE
-                count += 1
-        starts[place + 1] = count
-        for entry in range(first, count):  # its neighbours become each other's
-            other, gained = rows[entry], -1
-            links[other, point // _WORD] ^= _ONE << np.uint64(point % _WORD)
-            for slot in range(0 if is_linked else n_used):
-                new = links[point, used[slot]] & ~links[other, used[slot]]
-                links[other, used[slot]] |= new
-                gained += simd.count_bits(new)
-            degrees[other] += gained
-            least = min(least, degrees[other])
-    for entry in range(count):
-        rows[entry] = places[rows[entry]]
-    return places, starts, rows[:count]
+def factorise(nearest: Array, weights: Array, anchor: int, layout: Pattern) -> tuple[Factors, bool]:
+    """With 1 added to the anchor's diagonal entry; and whether the factors are accurate.
 
-
-@inlined
-def _least(degrees: Array, latest: int, bound: np.int16) -> int:
-    """A point of least degree, which is at least `bound`. One near the latest is found soonest."""
-    for i in range(max(latest - _WORD, 0), min(latest + _WORD, len(degrees))):
-        if degrees[np.uint64(i)] <= bound:
-            return i
-    least = degrees[0]
-    for i in range(len(degrees)):
-        least = min(least, degrees[i])
-    point = np.uint64(0)
-    while degrees[point] != least:
-        point += _ONE
-    return np.int64(point)  # type: ignore[return-value]
-
-
-@kernel
-def _transposed(starts: Array, rows: Array) -> tuple[Array, Array]:
-    size = len(starts) - 1
-    ends = np.zeros(size + 2, np.uint32)
-    for row in rows:
-        ends[row + 2] += 1
-    for row in range(size):
-        ends[row + 2] += ends[row + 1]
-    columns = np.empty(len(rows), np.uint32)
-    for column in range(size):
-        for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
-            slot = rows[entry] + _ONE
-            columns[ends[slot]] = column
-            ends[slot] += 1
-    return ends[: size + 1], columns
-
-
-@kernel
-def _fill(
-    nearest: Array,
-    weights: Array,
-    anchor: int,
-    places: Array,
-    starts: Array,
-    rows: Array,
-    row_starts: Array,
-    columns: Array,
-) -> tuple[Array, Array]:
-    """Left-looking elimination. Each entry (i, j) below the diagonal holds L[i, j] and U[j, i]."""
+    The elimination looks left. Each entry (i, j) below the diagonal holds L[i, j] and U[j, i].
+    """
+    places, starts, rows, row_starts, columns = layout
     size = len(places)
-    values, pivots = np.zeros((len(rows), _PAIR)), np.ones(size)
+    values, pivots = np.zeros((len(rows) + 1, _PAIR)), np.ones(size)
     pivots[places[anchor]] += 1
     for point in range(size):
         for n in range(nearest.shape[1]):
@@ -166,34 +65,88 @@ def _fill(
             while rows[found] != max(i, j):
                 found += _ONE
             values[found, int(i < j)] = -weights[point, n]
-    cursors, work, swapped = starts.copy(), np.zeros((size, _PAIR)), np.empty(_PAIR)
+    # From each column on, so many have the same rows below their own: a supernode.
+    widths, cursors = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    for k in range(size - 1, -1, -1):
+        widths[k], cursors[k], length = 1, starts[k], starts[k + 1] - starts[k]
+        if length and rows[starts[k]] == k + 1 and starts[k + 2] - starts[k + 1] + _ONE == length:
+            widths[k] += widths[k + 1]
+    work, shared = np.zeros((size, _PAIR)), np.zeros((size + 1, _PAIR))
+    lower, upper, is_accurate = np.empty(len(rows)), np.empty(len(rows)), True
     for j in range(size):
-        for slot in range(np.uint64(row_starts[j]), np.uint64(row_starts[j + 1])):
-            k = columns[slot]
-            own = np.uint64(cursors[k])
-            cursors[k] += 1
-            pivots[j] -= values[own, 0] * values[own, 1]
-            swapped[0], swapped[1] = values[own, 1], values[own, 0]
-            factor = simd.load(swapped, 0, _PAIR)
-            for entry in range(own + _ONE, np.uint64(starts[k + _ONE])):
-                at = _PAIR * rows[entry]
-                term = simd.load(values, _PAIR * entry, _PAIR)
-                simd.store(work, at, simd.fused(term, factor, simd.load(work, at, _PAIR)))
+        slot = np.int64(row_starts[j])
+        while slot < row_starts[j + 1]:
+            k = columns[np.uint64(slot)]
+            width = min(np.int64(widths[k]), j - k)
+            pivots[j] -= _update(values, rows, cursors, k, width, starts[k + _ONE], shared, work)
+            slot += width
         inverse = 1 / pivots[j]
+        is_accurate &= pivots[j] != 0
         for entry in range(np.uint64(starts[j]), np.uint64(starts[j + 1])):
-            values[entry, 0] = (values[entry, 0] - work[rows[entry], 0]) * inverse
-            values[entry, 1] -= work[rows[entry], 1]
+            values[entry, 0] = lower[entry] = (values[entry, 0] - work[rows[entry], 0]) * inverse
+            values[entry, 1] = upper[entry] = values[entry, 1] - work[rows[entry], 1]
             work[rows[entry], 0] = work[rows[entry], 1] = 0
-    return values, pivots
+            is_accurate &= abs(lower[entry]) < _LARGEST_MULTIPLIER
+    triangles = Triangle(starts, rows, lower, np.ones(size)), Triangle(starts, rows, upper, pivots)
+    return Factors(triangles[0], triangles[1], places, places), is_accurate
+
+
+@inlined
+def _update(
+    values: Array,
+    rows: Array,
+    cursors: Array,
+    k: int,
+    width: int,
+    end: int,
+    sums: Array,
+    work: Array,
+) -> float:
+    """Add to `work` what the supernode from column k takes from the current column.
+
+    Its columns are summed four at a time, and scattered once. It returns what the pivot loses.
+    """
+    loss, last = 0.0, k + width - 1
+    for column in range(np.uint64(k), np.uint64(last + 1)):
+        loss += values[cursors[column], 0] * values[cursors[column], 1]
+        cursors[column] += 1
+    first, length = np.int64(cursors[k]), np.int64(end) - cursors[k]
+    if width == 1:
+        factor = simd.shuffle(simd.load(values, _PAIR * (first - 1), _PAIR), "10")
+        for entry in range(np.uint64(first), np.uint64(end)):
+            term, at = simd.load(values, _PAIR * entry, _PAIR), _PAIR * rows[entry]
+            simd.store(work, at, simd.fused(term, factor, simd.load(work, at, _PAIR)))
+        return loss
+    for column in range(k, last + 1, 4):
+        a, factor_a = _terms(values, cursors, column, last)
+        b, factor_b = _terms(values, cursors, column + 1, last)
+        c, factor_c = _terms(values, cursors, column + 2, last)
+        d, factor_d = _terms(values, cursors, column + 3, last)
+        for at in range(0, _PAIR * length, _QUAD):
+            total = simd.load(values, a + at, _QUAD) * factor_a
+            total = simd.fused(simd.load(values, b + at, _QUAD), factor_b, total)
+            total = simd.fused(simd.load(values, c + at, _QUAD), factor_c, total)
+            total = simd.fused(simd.load(values, d + at, _QUAD), factor_d, total)
+            simd.store(sums, at, total + simd.load(sums, at, _QUAD) if column > k else total)
+    for entry in range(length):
+        term, at = simd.load(sums, _PAIR * entry, _PAIR), _PAIR * rows[np.uint64(first + entry)]
+        simd.store(work, at, term + simd.load(work, at, _PAIR))
+    return loss
+
+
+@inlined
+def _terms(values: Array, cursors: Array, column: int, last: int) -> tuple[Any, Any]:
+    """Where a column's terms start, and their factor, which is 0 past the last column."""
+    first = _PAIR * np.int64(cursors[np.uint64(min(column, last))])
+    factor = simd.shuffle(simd.load(values, first - _PAIR, _PAIR), "1010")
+    return first, factor * (column <= last)
 
 
 @kernel
-def solve(factors: Factors, given: Array, transposed: bool, result: Array) -> None:
+def solve(factors: Factors, given: Array, result: Array) -> None:
     """For each row of `given`, two at a time: the cost is in following the indices."""
     count, size = given.shape
     first, second, inward, outward = factors
-    if transposed:
-        first, second, inward, outward = second, first, outward, inward
     x = np.empty((size, _PAIR))
     for row in range(0, count, _PAIR):
         partner = min(row + 1, count - 1)

@@ -1,103 +1,90 @@
-"""The steps of LLE, compiled."""
-
-import math
-from typing import Any
+"""From a cloud of points to its weighted neighbour graph, in one compiled call."""
 
 import numpy as np
 
-from gpuemo.backend import simd
 from gpuemo.backend.threads import inlined, kernel
 from gpuemo.core.typing import Array
-from gpuemo.ops.manifold import _factors, _lanczos, _numpy
-from gpuemo.ops.manifold._numpy import REGULARISATION
-
-LANES = 16
-_NEARBY = 4 * LANES
+from gpuemo.ops.manifold._neighbours import Axes, neighbours
+from gpuemo.ops.manifold._numpy import REGULARISATION, RESOLUTION, SPARE_NEIGHBORS, Graph
 
 
-def neighbours(points: Array, count: int) -> Array:
-    """`points` must be sorted by their first coordinate, which bounds the search."""
-    nearest = np.empty((len(points), count), np.int64)
-    coordinates = np.full((points.shape[1], len(points) + LANES), np.inf)
-    coordinates[:, :-LANES] = points.T
-    _sweep(coordinates, nearest)
-    return nearest
-
-
-@inlined
-def _distances(coordinates: Array, i: int, block: int) -> Any:
-    gap = simd.load(coordinates, block, LANES) - coordinates[0, i]
-    total = gap * gap
-    for k in range(1, len(coordinates)):
-        gap = simd.load(coordinates, k * coordinates.shape[1] + block, LANES) - coordinates[k, i]
-        total += gap * gap
-    return total
-
-
-@inlined
-def _bound(coordinates: Array, i: int, count: int, lanes: Array) -> float:
-    """A distance within which `count` other points surely lie, which spares most insertions.
-
-    Each lane's least distance over the nearby blocks belongs to a different point.
-    """
-    first, last = max(i - _NEARBY, 0), min(i + _NEARBY, coordinates.shape[1] - LANES)
-    least = _distances(coordinates, i, first)
-    for block in range(first + LANES, last, LANES):
-        least = simd.minimum(least, _distances(coordinates, i, block))
-    simd.store(lanes, 0, least)
-    bound = 1e300
-    for lane in range(LANES):
-        is_enough = simd.count_bits(simd.bits_at_most(least, lanes[lane])) > count
-        bound = min(bound, lanes[lane] if is_enough else bound)
-    return bound
+def graph(cloud: Array, count: int, grow: bool) -> Graph:
+    return _graph(cloud, count, grow, (0,) * cloud.shape[1])
 
 
 @kernel
-def _sweep(coordinates: Array, nearest: Array) -> None:
-    """Search outward from each point, until the first coordinate alone is too far."""
-    n_points, count = nearest.shape
-    distances, lanes = np.empty(count), np.empty(LANES)
-    for i in range(n_points):
-        distances[:] = _bound(coordinates, i, count, lanes)
-        nearest[i] = n_points
-        left = right = i - i % LANES
-        while True:
-            own = coordinates[0, i]
-            gap_left = own - coordinates[0, left - 1] if left > 0 else math.inf
-            gap_right = max(coordinates[0, min(right, n_points)] - own, 0.0)
-            if min(gap_left, gap_right) ** 2 > distances[-1]:
-                break
-            if gap_right <= gap_left:
-                block, right = right, right + LANES
+def _graph(cloud: Array, count: int, grow: bool, axes: Axes) -> Graph:
+    order, sites, lattice, points = _distinct(cloud)
+    most = len(points) - 1
+    least, searched = min(count, most), min(count + SPARE_NEIGHBORS, most)
+    while True:
+        found, enough = neighbours(lattice, searched, axes), searched + 1
+        anchors, trial = order[:0], least  # the fewest are tried first: they are often enough
+        while least < enough:
+            groups = closed_groups(found, trial)
+            if len(groups) == 1 or not grow:
+                enough, anchors = trial, groups
             else:
-                block = left = left - LANES
-            total = _distances(coordinates, i, block)
-            candidates = simd.bits_at_most(total, distances[-1])
-            simd.store(lanes, 0, total)
-            while candidates:
-                lane = simd.lowest_bit(candidates)
-                candidates &= candidates - np.uint64(1)
-                distance, j, slot = lanes[lane], block + lane, count
-                if j == i:
-                    continue
-                while slot > 0 and (distance, j) < (distances[slot - 1], nearest[i, slot - 1]):
-                    if slot < count:
-                        distances[slot], nearest[i, slot] = (
-                            distances[slot - 1],
-                            nearest[i, slot - 1],
-                        )
-                    slot -= 1
-                if slot < count:
-                    distances[slot], nearest[i, slot] = distance, j
-
-
-def weights(points: Array, nearest: Array) -> Array:
-    return _weights(points, nearest, (0,) * points.shape[1])
+                least = trial + 1
+            trial = (least + enough - 1) // 2
+        if enough <= searched:
+            nearest = found[:, :enough].copy()
+            return order, sites, nearest, _weights(points, nearest, axes), anchors
+        searched = min(2 * searched, most)
 
 
 @kernel
-def _weights(points: Array, nearest: Array, axes: tuple[int, ...]) -> Array:
-    """A tuple's length is part of its Numba type, so the loops over coordinates are unrolled."""
+def _distinct(cloud: Array) -> tuple[Array, Array, Array, Array]:
+    """The order and sites of `Graph`, and the distinct points on the lattice and off it."""
+    size, n_axes = cloud.shape
+    keys, extent = np.empty((size, 2 * n_axes)), 0.0
+    for axis in range(n_axes):
+        low = cloud[0, axis]
+        for i in range(size):
+            low = min(low, cloud[i, axis])
+        for i in range(size):
+            keys[i, n_axes + axis] = offset = cloud[i, axis] / 2 - low / 2
+            extent = max(extent, offset)
+    for i in range(size):
+        for axis in range(n_axes):
+            keys[i, n_axes + axis] /= extent if extent > 0 else 1.0
+            keys[i, axis] = np.rint(keys[i, n_axes + axis] / RESOLUTION)
+    order, spare = np.arange(size), np.empty(size, np.int64)
+    run = 1
+    while run < size:
+        for first in range(0, size, 2 * run):
+            _merge(keys, order[first : first + 2 * run], run, spare[first:])
+        order, spare, run = spare, order, 2 * run
+    sites, lattice, points, count = spare, np.empty((size, n_axes)), np.empty((size, n_axes)), 0
+    for i in range(size):
+        is_new = i == 0
+        for axis in range(n_axes):
+            lattice[count, axis] = keys[order[i], axis]
+            points[count, axis] = keys[order[i], n_axes + axis]
+            is_new |= keys[order[i], axis] != keys[order[i - 1], axis]
+        count += is_new
+        sites[i] = count - 1
+    return order, sites, lattice[:count], points[:count]
+
+
+@inlined
+def _merge(keys: Array, rows: Array, split: int, merged: Array) -> None:
+    """Two runs of row numbers, each in the lexical order of the keys."""
+    split = min(split, len(rows))
+    left, right = 0, split
+    for slot in range(len(rows)):
+        is_right = left == split
+        if left < split and right < len(rows):
+            a, b, column = np.uint64(rows[left]), np.uint64(rows[right]), 0
+            while keys[a, column] == keys[b, column] and column < keys.shape[1] - 1:
+                column += 1
+            is_right = keys[b, column] < keys[a, column]
+        merged[slot] = rows[np.uint64(right if is_right else left)]
+        left, right = left + 1 - is_right, right + is_right
+
+
+@kernel
+def _weights(points: Array, nearest: Array, axes: Axes) -> Array:
     count, size = nearest.shape[1], len(axes)
     result = np.empty(nearest.shape)
     offsets, system = np.empty((count, size)), np.empty((size, size + 1))
@@ -131,11 +118,14 @@ def _weights(points: Array, nearest: Array, axes: tuple[int, ...]) -> Array:
 
 
 @kernel
-def closed_groups(nearest: Array) -> Array:
-    """Tarjan's search, which can stop short: whatever reaches a finished point is not closed."""
-    n_points, count = nearest.shape
+def closed_groups(nearest: Array, count: int) -> Array:
+    """With the first `count` neighbours of each point.
+
+    It is Tarjan's search, which can stop short: whatever reaches a finished point is not closed.
+    """
+    n_points = len(nearest)
     visited, lowest = np.full(n_points, -1), np.zeros(n_points, np.int64)
-    path, next_edge = np.empty(n_points, np.int64), np.zeros(n_points, np.int64)
+    path, next_edge = np.empty(n_points, np.uint32), np.zeros(n_points, np.int64)
     anchors = np.empty(n_points, np.int64)
     n_anchors = clock = 0
     for root in range(n_points):
@@ -154,7 +144,7 @@ def closed_groups(nearest: Array) -> Array:
                 depth -= 1
                 lowest[path[depth]] = min(lowest[path[depth]], lowest[point])
                 continue
-            other = nearest[point, next_edge[point]]
+            other = nearest[point, np.uint64(next_edge[point])]
             next_edge[point] += 1
             if visited[other] < 0:
                 depth += 1
@@ -165,16 +155,3 @@ def closed_groups(nearest: Array) -> Array:
             else:
                 lowest[point] = min(lowest[point], visited[other])
     return anchors[:n_anchors]
-
-
-def factorise(nearest: Array, weights: Array, anchor: int) -> tuple[_factors.Factors, Array]:
-    is_small = len(nearest) <= _factors.MOST_POINTS
-    if not (is_small and (factors := _factors.without_pivoting(nearest, weights, anchor))):
-        superlu, left_null = _numpy.factorise(nearest, weights, anchor)
-        return _factors.Factors.of(superlu), left_null
-    left_null = np.eye(1, len(nearest), anchor)
-    _factors.solve(factors, left_null, False, left_null)
-    return factors, left_null[0]
-
-
-inverse_singular_vectors = _lanczos.singular_vectors

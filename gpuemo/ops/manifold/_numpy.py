@@ -1,5 +1,6 @@
 """The steps of LLE, defined with NumPy and SciPy."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from typing import Any
 
@@ -9,10 +10,48 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from scipy.spatial.distance import cdist
 
+from gpuemo.backend.arrays import divide
 from gpuemo.backend.memory import batches
 from gpuemo.core.typing import Array
 
 REGULARISATION = 1e-3
+#: Points closer than this share of the cloud's extent are one point.
+RESOLUTION = 2.0**-30
+SPARE_NEIGHBORS = 2
+#: An anchor whose entry of the left null vector is under this share of the largest is moved there.
+WEAK_ANCHOR = 1e-5
+#: The points in the order of their coordinates, and the distinct point that each of them is. Then
+#: the distinct points' neighbours and weights, and one of them from each closed group.
+Graph = tuple[Array, Array, Array, Array, Array]
+
+
+def graph(cloud: Array, count: int, grow: bool) -> Graph:
+    cloud = cloud / 2 - cloud.min(axis=0) / 2  # halved, so that no difference overflows
+    cloud = divide(cloud, np.asarray(cloud.max()))
+    lattice = np.rint(cloud / RESOLUTION)
+    order = np.lexsort([*cloud.T[::-1], *lattice.T[::-1]])
+    is_first = np.diff(lattice[order], axis=0, prepend=-1).any(axis=1)
+    distinct, sites = order[is_first], np.cumsum(is_first) - 1
+    if len(distinct) == 1:
+        return order, sites, np.empty((1, 0), int), np.empty((1, 0)), sites[:1]
+    nearest = _enough_neighbours(lattice[distinct], count, grow)
+    return order, sites, nearest, weights(cloud[distinct], nearest), closed_groups(nearest)
+
+
+def _enough_neighbours(lattice: Array, count: int, grow: bool) -> Array:
+    most = len(lattice) - 1
+    least, searched = min(count, most), min(count + SPARE_NEIGHBORS, most)
+
+    def is_enough(count: int) -> bool:
+        return not grow or len(closed_groups(nearest[:, :count].copy())) == 1
+
+    while True:
+        nearest = neighbours(lattice, searched)
+        # More neighbours never make more closed groups, so the least count can be bisected for.
+        least += bisect_left(range(least, searched + 1), True, key=is_enough)
+        if least <= searched:
+            return nearest[:, :least].copy()
+        searched = min(2 * searched, most)
 
 
 def neighbours(points: Array, count: int) -> Array:

@@ -18,7 +18,7 @@ _FLAT = 1e-15
 def features(points: Array) -> Array:
     z = np.ascontiguousarray(points, np.float64).view(np.complex128)[..., 0]
     result = np.zeros((len(z), len(SHAPE_FEATURES)))
-    in_parallel(_measure, len(z), z, np.argsort(z), result)
+    in_parallel(_measure, len(z), z, np.argsort(z.real), result)
     return result
 
 
@@ -46,27 +46,39 @@ def _turn(a: complex, b: complex) -> float:
 
 @inlined
 def _hull_ratio(z: Array, order: Array, chain: Array) -> float:
-    perimeter = area = 0.0
+    """`order` goes by the real parts. Where those are equal, a chain keeps the outermost point."""
+    size = 0
     for direction in (1, -1):
-        size = 0
+        first = size
         for index in order[::direction]:
             point = z[index] - z[order[0]]
-            while (
-                size > 1 and _cross(chain[size - 1] - chain[size - 2], point - chain[size - 1]) <= 0
-            ):
+            if size > first and point.real == chain[size - 1].real:
+                if (point.imag - chain[size - 1].imag) * direction >= 0:
+                    continue
+                size -= 1
+            while size > first + 1:
+                if _cross(chain[size - 1] - chain[size - 2], point - chain[size - 1]) > 0:
+                    break
                 size -= 1
             chain[size] = point
             size += 1
-        for i in range(size - 1):
-            perimeter += _length(chain[i + 1] - chain[i])
-            area += _cross(chain[i], chain[i + 1]) / 2
+    perimeter = area = 0.0
+    for i in range(size):
+        following = chain[(i + 1) % size]
+        perimeter += _length(following - chain[i])
+        area += _cross(chain[i], following) / 2
     return perimeter / area if area > _FLAT * perimeter**2 else 0.0
 
 
 @kernel
 def _measure(start: int, stop: int, curves: Array, orders: Array, result: Array) -> None:
     n = curves.shape[1]
-    radii, across, along, chain = np.empty(n), np.empty(n), np.empty(n), np.empty(n, np.complex128)
+    radii, across, along, chain = (
+        np.empty(n),
+        np.empty(n),
+        np.empty(n),
+        np.empty(2 * n, np.complex128),
+    )
     for item in range(start, stop):
         z, sums = curves[item], result[item]
         for i in range(n):
