@@ -2,8 +2,8 @@
 
 Numba's auto-vectoriser gives up on short rows, bit masks and loops of unknown depth, which is all
 that recurrence analysis has. These are LLVM's generic vectors: it lowers them to whatever the
-processor offers, from NEON to AVX-512. Vectors support `+`, `-`, `*` and `/`, with a vector or a
-scalar on the right, and fuse a multiplication with an addition only in `fused`.
+processor offers, from NEON to AVX-512. Floats have `+`, `-`, `*` and `/`, and integers `&`, `|` and
+`^`, with a vector or a scalar on the right. Only `fused` fuses a multiplication with an addition.
 
 Loads and stores are unchecked. Callers pad their arrays to a whole vector past the last offset.
 """
@@ -179,6 +179,33 @@ def where_at_most(typing: Any, vector: Any, limit: Any, chosen: Any, other: Any)
 
 
 @intrinsic
+def shift_in(typing: Any, bits: Any, vector: Any, limit: Any) -> Any:
+    """Integer lanes shifted up by one, with the new bit set where `vector <= limit`."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bound = _broadcast(context, builder, values[2], limit, vector)
+        is_set = builder.sext(builder.fcmp_ordered("<=", values[1], bound), values[0].type)
+        return builder.sub(builder.add(values[0], values[0]), is_set)
+
+    return bits(bits, vector, limit), build
+
+
+@intrinsic
+def one_hot(typing: Any, vector: Any, first: Any) -> Any:
+    """32-bit lanes with bit `int(vector) - first` set, or with none if there is no such bit."""
+    words = Vector(types.uint32, vector.lanes)
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = context.get_value_type(words)
+        none, one, width = (ir.Constant(kind, [value] * words.lanes) for value in (0, 1, 32))
+        base = _broadcast(context, builder, values[1], types.intp, words)
+        bit = builder.sub(builder.fptosi(values[0], kind), base)
+        return builder.select(builder.icmp_unsigned("<", bit, width), builder.shl(one, bit), none)
+
+    return words(vector, types.intp), build
+
+
+@intrinsic
 def fused(typing: Any, vector: Any, factor: Any, addend: Any) -> Any:
     """`vector * factor + addend`, rounded once where the processor can."""
 
@@ -297,3 +324,6 @@ _define_operator("fadd", operator.add, operator.iadd)
 _define_operator("fsub", operator.sub)
 _define_operator("fmul", operator.mul)
 _define_operator("fdiv", operator.truediv)
+_define_operator("and_", operator.and_)
+_define_operator("or_", operator.or_)
+_define_operator("xor", operator.xor)

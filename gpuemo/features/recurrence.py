@@ -1,9 +1,10 @@
 """Recurrence images and classic recurrence measures, for each channel."""
 
+import math
 from typing import Any, ClassVar
 
 from gpuemo import ops
-from gpuemo.backend.arrays import divide
+from gpuemo.backend import cuda
 from gpuemo.core.declaring import setting
 from gpuemo.core.errors import GpuemoError, check_choice
 from gpuemo.core.typing import Array
@@ -105,7 +106,9 @@ class AWRP(_Recurrence):
             return images
         low, high = images.min(axis=(2, 3), keepdims=True), images.max(axis=(2, 3), keepdims=True)
         # Area averaging leaves rounding ripple on an image that is really flat.
-        return divide(images - low, (high - low) * (high - low > 1e-5 * high))
+        images -= low
+        images /= cuda.namespace(images).where(high - low > 1e-5 * high, high - low, math.inf)
+        return images
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """A name such as `F3:pixel[0,1]` for each pixel."""

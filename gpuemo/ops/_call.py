@@ -45,6 +45,7 @@ class Call:
         self.operation = operation
         self.backend = resolve(backend)
         ran_on(operation, self.backend)
+        memory.reuse_freed_memory()
 
     def choose(
         self, numpy: Callable[..., Result], cpu: Callable[..., Result], cuda: Callable[..., Result]
@@ -64,11 +65,13 @@ class Call:
         shape: tuple[int, ...] = (),
         dtype: type = np.float64,
         work_bytes: int = 0,
+        in_place: Callable[..., None] | None = None,
     ) -> Array:
         """Apply `function` to batches of the items that fill the last `item_axes` axes of `x`.
 
         Companions share the leading axes of `x` and are cut with it. Each item gives `shape`
         values and takes `work_bytes` of scratch memory. The result lives where `x` does.
+        On the CPU, `in_place` takes the place of `function`, and gets the result's rows to fill.
         """
         leading = x.shape[: x.ndim - item_axes]
         n_items = math.prod(leading)
@@ -83,6 +86,16 @@ class Call:
         xp = cuda.namespace(x)
         bring_back = xp.asarray if cuda.on_device(x) else cuda.to_host
         parts = list(memory.batches(n_items, item_bytes, memory.BATCH_BYTES[self.backend]))
+
+        if in_place and self.backend == "cpu":
+            on_host: Array = np.empty((n_items, *shape), dtype)
+
+            def write(start: int, stop: int) -> None:
+                for part in parts[start:stop]:
+                    in_place(*(self.place(array[part]) for array in inputs), on_host[part])
+
+            in_parallel(write, len(parts))
+            return xp.asarray(on_host.reshape((*leading, *shape)))
 
         def attempt(items: range) -> list[Array]:
             placed = (self.place(array[items.start : items.stop]) for array in inputs)

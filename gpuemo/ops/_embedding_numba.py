@@ -14,11 +14,18 @@ WORD = 64
 Lags = tuple[int, ...]
 
 
-def padded(series: Array) -> Array:
-    """A copy with room for a whole word of lanes past the end of each series."""
-    copy = np.zeros((len(series), series.shape[1] + WORD), series.dtype)
-    copy[:, :-WORD] = series
+def centred_and_padded(series: Array) -> Array:
+    """`without_offset` in float32, with room for a whole word of lanes past each series' end."""
+    copy = np.empty((len(series), series.shape[1] + WORD), np.float32)
+    precision = np.result_type(series.dtype if series.dtype.kind == "f" else float, np.float32)
+    np.subtract(series, series[:, :1], out=copy[:, :-WORD], dtype=precision)
+    copy[:, -WORD:] = 0
     return copy
+
+
+@inlined
+def begun(gap: Any, metric: int) -> Any:
+    return gap * gap if metric == EUCLIDEAN else simd.absolute(gap)
 
 
 @inlined
@@ -33,9 +40,9 @@ def accumulate(total: Any, gap: Any, metric: int) -> Any:
 @inlined
 def raw_distances(x: Array, i: int, j: int, lags: Lags, metric: int) -> Any:
     """From the state at sample i to those at samples j, j + 1, ..."""
-    total = simd.zeros(LANES)
-    for lag in lags:
-        gap = simd.load(x, j + lag, LANES) - x[np.uint64(i + lag)]
+    total = begun(simd.load_input(x, j, LANES) - x[np.uint64(i)], metric)
+    for k in range(1, len(lags)):
+        gap = simd.load_input(x, j + lags[k], LANES) - x[np.uint64(i + lags[k])]
         total = accumulate(total, gap, metric)
     return total
 

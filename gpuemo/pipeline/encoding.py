@@ -73,7 +73,7 @@ def encode_trials(recipe: Recipe, context: Context, trials: Sequence[Trial]) -> 
         backend == "cuda" or recipe.preprocess.interpolate or recipe.preprocess.remove_blinks
     )
     entries: dict[int, Entry] = {}
-    done = side_by_side(encode_group, groups, 1 if is_serial else None)
+    done = side_by_side(encode_group, groups, 1 if is_serial else None, lend=True)
     for group, own in zip(groups, done, strict=True):
         entries.update(zip(group, own, strict=True))
     return [entries[index] for index in range(len(trials))]

@@ -156,5 +156,5 @@ def test_a_mistake_gets_one_line(gpuemo, monkeypatch, arguments, message):
 def test_doctor_passes_and_can_fail(gpuemo, monkeypatch):
     assert "agrees with NumPy" in gpuemo("doctor")
     monkeypatch.setattr(diagnostics, "CHECKS", {"awrp": diagnostics.CHECKS["awrp"]})
-    monkeypatch.setattr("gpuemo.ops.mosaic._numba.images", lambda *_: np.zeros((2, 12, 12)))
+    monkeypatch.setattr("gpuemo.ops.mosaic._numba.fill_images", lambda *given: given[-1].fill(0))
     assert "failed: awrp" in gpuemo("doctor", status=1)

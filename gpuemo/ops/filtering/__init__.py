@@ -1,7 +1,7 @@
 """Zero-phase Butterworth filters."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -53,14 +53,16 @@ def filter_both_ways(
     check_length(x, padding + 1, "band_filter")
     designs = [_design(own, kind, float(sfreq)) for own in edges]
     sections, steady_states = map(np.array, zip(*designs, strict=True))
-    compute = call.choose(_numpy.filtered, _numba.filtered, _cuda.filtered)
+    compute = _cuda.filtered if call.backend == "cuda" else _numpy.filtered
+    passes_offset = kind in ("lowpass", "bandstop")
 
     def apply(series: Array) -> Array:
         series = series.astype(np.float64, order="C", copy=False)
         result = compute(series, sections, steady_states, padding)
-        return result + series[:, None, :1] if kind in ("lowpass", "bandstop") else result
+        return result + series[:, None, :1] if passes_offset else result
 
-    return call.map(apply, x, shape=(len(edges), x.shape[-1]))
+    fill = partial(_numba.fill_filtered, sections, steady_states, padding, passes_offset)
+    return call.map(apply, x, shape=(len(edges), x.shape[-1]), in_place=fill)
 
 
 def checked_band(band: Sequence[float], sfreq: float) -> tuple[float, float]:

@@ -1,5 +1,7 @@
 """SciPy's `sosfiltfilt`, with a series in each lane: one series alone waits on its last sample."""
 
+from typing import Any
+
 import numpy as np
 
 from gpuemo.backend import simd
@@ -9,29 +11,44 @@ from gpuemo.core.typing import Array
 LANES = 8
 
 
-def filtered(series: Array, sections: Array, steady_states: Array, padding: int) -> Array:
-    result = np.empty((len(series), len(sections), series.shape[1]))
+def fill_filtered(
+    sections: Array,
+    steady_states: Array,
+    padding: int,
+    passes_offset: bool,
+    series: Array,
+    result: Array,
+) -> None:
+    """A filter of order 4 has an even number of sections."""
+    series = series.astype(np.float64, order="C", copy=False)
     n_groups = -(-len(series) // LANES)
     in_parallel(_filter_groups, n_groups, series, sections, steady_states, padding, result)
-    return result
+    if passes_offset:
+        result += series[:, None, :1]
 
 
 @inlined
-def _filter(x: Array, times: range, sections: Array, steady_state: Array, state: Array) -> None:
-    """In place, in the transposed direct form II."""
+def _section(value: Any, first: Any, second: Any, taps: tuple[float, ...]) -> tuple[Any, Any, Any]:
+    """The output and the next state, in the transposed direct form II."""
+    b0, b1, b2, a1, a2 = taps
+    output = simd.fused(value, b0, first)
+    carried = simd.fused(output, -a1, simd.fused(value, b1, second))
+    return output, carried, simd.fused(output, -a2, value * b2)
+
+
+@inlined
+def _filter(x: Array, times: range, sections: Array, steady: Array) -> None:
+    """In place. Two sections at a time keep their state in registers."""
     edge = simd.load(x, times.start * LANES, LANES)
-    for slot in range(len(state)):
-        simd.store(state, slot * LANES, edge * steady_state[slot // 2, slot % 2])
-    for t in times:
-        value = simd.load(x, t * LANES, LANES)
-        for s in range(len(sections)):
-            first, second = 2 * s * LANES, (2 * s + 1) * LANES
-            output = value * sections[s, 0] + simd.load(state, first, LANES)
-            carried = value * sections[s, 1] - output * sections[s, 4]
-            simd.store(state, first, carried + simd.load(state, second, LANES))
-            simd.store(state, second, value * sections[s, 2] - output * sections[s, 5])
-            value = output
-        simd.store(x, t * LANES, value)
+    for s in range(0, len(sections), 2):
+        p, q = sections[s], sections[s + 1]
+        early, late = (p[0], p[1], p[2], p[4], p[5]), (q[0], q[1], q[2], q[4], q[5])
+        a, b = edge * steady[s, 0], edge * steady[s, 1]
+        c, d = edge * steady[s + 1, 0], edge * steady[s + 1, 1]
+        for t in times:
+            value, a, b = _section(simd.load(x, t * LANES, LANES), a, b, early)
+            value, c, d = _section(value, c, d, late)
+            simd.store(x, t * LANES, value)
 
 
 @kernel
@@ -45,7 +62,7 @@ def _filter_groups(
     result: Array,
 ) -> None:
     length = series.shape[1]
-    x, state = np.zeros((length + 2 * padding, LANES)), np.empty((2 * sections.shape[1], LANES))
+    x = np.zeros((length + 2 * padding, LANES))
     head, body, tail = x[:padding], x[padding:], x[padding + length :]
     for first in range(start * LANES, stop * LANES, LANES):
         own, bands = series[first : first + LANES], result[first : first + LANES]
@@ -58,8 +75,8 @@ def _filter_groups(
                 for lane in range(len(own)):
                     head[t, lane] = -body[padding - t, lane]
                     tail[t, lane] = 2 * body[length - 1, lane] - body[length - 2 - t, lane]
-            _filter(x, range(len(x)), sections[band], steady_states[band], state)
-            _filter(x, range(len(x) - 1, -1, -1), sections[band], steady_states[band], state)
+            _filter(x, range(len(x)), sections[band], steady_states[band])
+            _filter(x, range(len(x) - 1, -1, -1), sections[band], steady_states[band])
             for lane in range(len(own)):
                 for t in range(length):
                     bands[lane, band, t] = body[t, lane]

@@ -1,6 +1,7 @@
 """Recurrence images of a fixed size, made without the full plot ever being in memory."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -97,7 +98,7 @@ def _images(
     call: Call, x: Array, threshold: Any, embedding: Embedding, layout: Layout, size: int | None
 ) -> Array:
     side = layout.side if size is None else check_integer("size", size)
-    compute = call.choose(_numpy.images, _numba.images, _cuda.images)
+    compute = _cuda.images if call.backend == "cuda" else _numpy.images
     return call.map(
         lambda series, limits: compute(
             without_offset(series, np.float32), limits, embedding, layout, side
@@ -106,4 +107,5 @@ def _images(
         embedding.limits(threshold, x),
         shape=(side, side),
         dtype=np.float32,
+        in_place=partial(_numba.fill_images, embedding, layout),
     )

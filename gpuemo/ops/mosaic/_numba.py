@@ -1,6 +1,11 @@
-"""Rows of cells are summed down into a strip, which is narrowed once for each row of pixels."""
+"""Eight columns of pixels at a time, with each cell computed once and no sum across lanes.
+
+The cells are made as rows of the transposed mosaic, and summed down into a row for each of the
+eight pixels. Those are turned over, and summing down again gives the image.
+"""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -8,78 +13,92 @@ from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel
 from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import EUCLIDEAN, NO_THRESHOLD, Embedding
-from gpuemo.ops._embedding_numba import LANES, Lags, padded, plot_values, raw_distances
+from gpuemo.ops._embedding_numba import LANES, Lags, centred_and_padded, plot_values, raw_distances
 from gpuemo.ops.mosaic._layout import Layout, area_weights
 
-#: Few cells fall into a pixel, and summing a wide vector's lanes is slow.
-_TAP_LANES = 4
+_BAND = 8
+_TAPS = 4
+_NONE = np.float32(NO_THRESHOLD)
+#: The lags, the metric and the limit.
+Rule = tuple[Lags, int, Any]
 
 
-def images(series: Array, limits: Array, embedding: Embedding, layout: Layout, size: int) -> Array:
-    result = np.empty((len(series), size, size), np.float32)
-    taps = _taps(layout.side, size)
-    in_parallel(
-        _fill_rows,
-        len(series) * size,
-        padded(series),
-        limits,
-        embedding.lags,
-        embedding.metric,
-        layout,
-        *taps,
-        result,
-    )
-    return result
+def fill_images(
+    embedding: Embedding, layout: Layout, series: Array, limits: Array, result: Array
+) -> None:
+    n_series, size, _ = result.shape
+    arguments = centred_and_padded(series), limits, embedding.lags, embedding.metric, layout
+    n_bands = -(-size // _BAND)
+    in_parallel(_fill_bands, n_series * n_bands, *arguments, *_taps(layout.side, size), result)
 
 
 @lru_cache(maxsize=16)
 def _taps(n_cells: int, n_pixels: int) -> tuple[Array, Array, Array]:
-    """For each pixel: its first cell, its number of cells, and their weights in whole vectors."""
+    """For each pixel: its first cell, the one after its last, and their weights, padded with 0."""
     matrix = area_weights(n_cells, n_pixels)
     counts = np.diff(matrix.indptr).astype(np.int64)
-    weights = np.zeros((n_pixels, -(-counts.max() // _TAP_LANES) * _TAP_LANES), np.float32)
+    weights = np.zeros((n_pixels, -(-counts.max() // _TAPS) * _TAPS), np.float32)
     weights[np.arange(weights.shape[1]) < counts[:, None]] = matrix.data
-    return matrix.indices[matrix.indptr[:-1]].astype(np.int64), counts, weights
+    firsts = matrix.indices[matrix.indptr[:-1]].astype(np.int64)
+    return firsts, firsts + counts, weights
 
 
 @inlined
-def _add_rows(
-    x: Array,
-    row: int,
-    weights: Array,
-    limit: float,
-    lags: Lags,
-    metric: int,
-    layout: Layout,
-    strip: Array,
-) -> None:
-    """Add weighted rows of cells, from `row` on and within one row of tiles, to the strip.
+def _weighted(rows: Array, first: int, weights: Array, pixel: int, zeros: Any) -> Any:
+    """A pixel's sum of the rows from `first` on, which are as wide as `zeros`."""
+    total, width = zeros, rows.shape[1]
+    for group in range(0, weights.shape[1], _TAPS):
+        for tap in range(group, group + _TAPS):
+            row = simd.load_like(rows, (first + tap) * width, zeros)
+            total = simd.fused(row, weights[np.uint64(pixel), np.uint64(tap)], total)
+    return total
 
-    The loop over rows is innermost, so a vector of states is loaded once for all of them.
-    """
-    tile_row, top = divmod(row, layout.n_states)
-    bottom = top + len(weights)
-    for column in range(layout.tiles):
-        lower = 2 * (tile_row * layout.tiles + column) * layout.step
-        upper, left = lower + layout.step, column * layout.n_states
-        for j in range(0, layout.n_states, LANES):
-            total = before = simd.load(strip, left + j, LANES)
-            if j + LANES <= top or j >= bottom - 1:
-                window = lower if j < top else upper
-                for tap in range(len(weights)):
-                    raw = raw_distances(x, window + top + tap, window + j, lags, metric)
-                    total = simd.fused(plot_values(raw, limit, metric), weights[tap], total)
-            else:  # the diagonal runs through these cells
-                for tap in range(len(weights)):
-                    below = raw_distances(x, lower + top + tap, lower + j, lags, metric)
-                    above = raw_distances(x, upper + top + tap, upper + j, lags, metric)
-                    raw = simd.splice(below, top + tap - j, above)
-                    total = simd.fused(plot_values(raw, limit, metric), weights[tap], total)
-            simd.store(strip, left + j, simd.splice(total, layout.n_states - j, before))
+
+@inlined
+def _raw(x: Array, i: int, j: int, rule: Rule) -> Any:
+    lags, metric, limit = rule
+    if metric != EUCLIDEAN or limit >= 0:  # at a threshold, the rounding must be NumPy's
+        return raw_distances(x, i, j, lags, metric)
+    gap = simd.load_input(x, j, LANES) - x[np.uint64(i)]
+    total = gap * gap
+    for k in range(1, len(lags)):
+        gap = simd.load_input(x, j + lags[k], LANES) - x[np.uint64(i + lags[k])]
+        total = simd.fused(gap, gap, total)
+    return total
+
+
+@inlined
+def _fill_tile(
+    x: Array, halves: tuple[int, int], rows: range, j: int, rule: Rule, cells: Array
+) -> None:
+    """A vector of cells in each row, from column j on. `halves` are its windows' first samples."""
+    (left, right), (_, metric, limit), slot = halves, rule, -rows.start
+    for i in range(rows.start, min(j, rows.stop)):
+        raw = _raw(x, right + i, right + j, rule)
+        simd.store(cells, (slot + i) * LANES, plot_values(raw, limit, metric))
+    for i in range(max(j, rows.start), min(j + LANES, rows.stop)):
+        raw = _raw(x, left + i, left + j, rule)
+        raw = simd.splice(raw, i - j, _raw(x, right + i, right + j, rule))
+        simd.store(cells, (slot + i) * LANES, plot_values(raw, limit, metric))
+    for i in range(max(j + LANES, rows.start), rows.stop):
+        raw = _raw(x, left + i, left + j, rule)
+        simd.store(cells, (slot + i) * LANES, plot_values(raw, limit, metric))
+
+
+@inlined
+def _fill_cells(
+    x: Array, rows: range, column: int, j: int, rule: Rule, layout: Layout, cells: Array
+) -> None:
+    """These rows of the transposed mosaic, from column j of a column of tiles on."""
+    tiles, n_states, step = layout
+    for tile_row in range(rows.start // n_states, (rows.stop - 1) // n_states + 1):
+        lower, edge = 2 * (column * tiles + tile_row) * step, tile_row * n_states
+        own = range(max(rows.start - edge, 0), min(rows.stop - edge, n_states))
+        _fill_tile(x, (lower + step, lower), own, j, rule, cells[edge + own.start - rows.start :])
 
 
 @kernel
-def _fill_rows(
+def _fill_bands(
     start: int,
     stop: int,
     series: Array,
@@ -88,29 +107,40 @@ def _fill_rows(
     metric: int,
     layout: Layout,
     firsts: Array,
-    counts: Array,
+    ends: Array,
     weights: Array,
     result: Array,
 ) -> None:
-    size, n_taps = weights.shape
-    strip = np.zeros(layout.tiles * layout.n_states + n_taps + LANES, np.float32)
+    (size, n_taps), side = weights.shape, layout.tiles * layout.n_states
+    cells = np.zeros((min(_BAND * n_taps, side) + n_taps, LANES), np.float32)
+    narrowed = np.zeros((_BAND, LANES), np.float32)
+    turned = np.zeros((side + n_taps + LANES, _BAND), np.float32)
     for position in range(start, stop):
-        item, p = divmod(position, size)
-        x, pixels = series[item], result[item, p]
-        strip[:] = 0
-        done = 0
-        while done < counts[p]:
-            row = firsts[p] + done
-            until = min(counts[p], done + layout.n_states - row % layout.n_states)
-            own, done = weights[p, done:until], until
-            # With constants, the usual case gets a copy that has no branches.
-            if metric == EUCLIDEAN and limits[item] < 0:
-                _add_rows(x, row, own, NO_THRESHOLD, lags, EUCLIDEAN, layout, strip)
-            else:
-                _add_rows(x, row, own, limits[item], lags, metric, layout, strip)
+        item, band = divmod(position, -(-size // _BAND))
+        x, limit, image = series[item], limits[item], result[item]
+        first, count = band * _BAND, min(_BAND, size - band * _BAND)
+        rows = range(firsts[first], ends[first + count - 1])
+        for column in range(layout.tiles):
+            for j in range(0, layout.n_states, LANES):
+                # With constants, the usual cases get copies that have no branches.
+                if metric != EUCLIDEAN:
+                    _fill_cells(x, rows, column, j, (lags, metric, limit), layout, cells)
+                elif limit >= 0:
+                    _fill_cells(x, rows, column, j, (lags, EUCLIDEAN, limit), layout, cells)
+                else:
+                    _fill_cells(x, rows, column, j, (lags, EUCLIDEAN, _NONE), layout, cells)
+                for p in range(first, first + count):
+                    top = firsts[np.uint64(p)] - rows.start
+                    own = _weighted(cells, top, weights, p, simd.zeros(LANES))
+                    simd.store(narrowed, (p - first) * LANES, own)
+                for lane in range(0, LANES, _BAND):  # lanes past the tile give way to the next
+                    cell = column * layout.n_states + j + lane
+                    simd.transpose(narrowed, lane, LANES, turned, cell * _BAND)
         for q in range(size):
-            pixel = simd.zeros(_TAP_LANES)
-            for tap in range(0, n_taps, _TAP_LANES):
-                under = simd.load(strip, firsts[q] + tap, _TAP_LANES)
-                pixel = simd.fused(under, simd.load(weights, q * n_taps + tap, _TAP_LANES), pixel)
-            pixels[q] = simd.total(pixel)
+            pixels = _weighted(turned, firsts[q], weights, q, simd.zeros(_BAND))
+            if count == _BAND:
+                simd.store(image, q * size + first, pixels)
+            else:
+                simd.store(narrowed, 0, pixels)
+                for p in range(count):
+                    image[q, first + p] = narrowed[0, p]

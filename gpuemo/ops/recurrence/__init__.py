@@ -1,5 +1,6 @@
 """Full recurrence matrices."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ def recurrence_matrix(
     embedding = Embedding.checked(dimension, delay, metric)
     n_states = embedding.count_states(x)
     dtype = np.float32 if threshold is None else np.bool_
-    compute = call.choose(_numpy.matrices, _numba.matrices, _cuda.matrices)
+    compute = _cuda.matrices if call.backend == "cuda" else _numpy.matrices
     return call.map(
         lambda series, limits: compute(
             without_offset(series, np.float32), limits, embedding, dtype
@@ -50,4 +51,5 @@ def recurrence_matrix(
         embedding.limits(threshold, x),
         shape=(n_states, n_states),
         dtype=dtype,
+        in_place=partial(_numba.fill_matrices, embedding),
     )

@@ -4,23 +4,20 @@ from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, kernel
 from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import Embedding
-from gpuemo.ops._embedding_numba import LANES, Lags, padded, plot_values, raw_distances
+from gpuemo.ops._embedding_numba import LANES, Lags, centred_and_padded, plot_values, raw_distances
 
 
-def matrices(series: Array, limits: Array, embedding: Embedding, dtype: type) -> Array:
-    n_states = series.shape[1] - embedding.span
-    result: Array = np.empty((len(series), n_states, n_states), dtype)
-    cells = result.view(np.uint8) if dtype is np.bool_ else result
+def fill_matrices(embedding: Embedding, series: Array, limits: Array, result: Array) -> None:
+    cells = result.view(np.uint8) if result.dtype == np.bool_ else result
     in_parallel(
         _fill_rows,
-        len(series) * n_states,
-        padded(series),
+        len(series) * result.shape[1],
+        centred_and_padded(series),
         limits,
         embedding.lags,
         embedding.metric,
         cells,
     )
-    return result
 
 
 @kernel
