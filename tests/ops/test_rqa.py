@@ -126,3 +126,20 @@ def test_vertical_lines_counted_across_diagonals_equal_those_counted_in_columns(
     with patch("gpuemo.ops.line_counts._numba.thread_count", lambda: threads):
         found = ops.rqa(x, **settings, backend="cpu")
     assert_allclose(found, ops.rqa(x, **settings, backend="numpy"), rtol=1e-12)
+
+
+@given(
+    n_states=st.sampled_from([1, 2, 16, 17, 63, 64, 65, 127, 128, 129, 145, 257, 330]),
+    delay=st.sampled_from([1, 2, 17, 40]),
+    theiler=st.sampled_from([0, 1, 16, 17, 40]),
+    metric=st.sampled_from(["euclidean", "maximum", "manhattan"]),
+    threads=st.integers(1, 3),
+)
+def test_no_edge_of_a_word_or_of_a_group_of_diagonals_shows(
+    n_states, delay, theiler, metric, threads
+):
+    x = np.sin(np.arange(n_states + 2 * delay) ** 1.2 / 20)
+    settings = {"threshold": 0.9, "theiler": theiler, "metric": metric, "min_vertical": 3}
+    with patch("gpuemo.ops.line_counts._numba.thread_count", lambda: threads):
+        found = ops.rqa(x, 3, delay, **settings, backend="cpu")
+    assert_allclose(found, ops.rqa(x, 3, delay, **settings, backend="numpy"), rtol=1e-12)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpuemo.backend import cuda
-from gpuemo.backend.arrays import divide, shannon_entropy, without_offset
+from gpuemo.backend.arrays import divide, without_offset
 from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_integer
 from gpuemo.core.typing import Array
@@ -57,16 +57,17 @@ def rqa(
     check_integer("min_vertical", min_vertical)
     theiler = min(check_integer("theiler", theiler, least=0), n_states)
     count = call.choose(_numpy.lines, _numba.lines, _cuda.lines)
+    describe = call.choose(_numpy.describe, _numba.describe, _numpy.describe)
 
     def measures(series: Array, limits: Array) -> Array:
-        series = without_offset(series, np.float32)
+        if call.backend != "cpu":  # which does it while padding
+            series = without_offset(series, np.float32)
         diagonal, vertical = count(series, limits, embedding, max(theiler, 1), min_vertical)
         diagonal = 2 * diagonal
         if theiler == 0:
             diagonal[:, n_states] += 1
-        _, determinism, mean_diagonal, longest_diagonal = _summarise(
-            _numpy.totals(diagonal, min_diagonal)
-        )
+        totals, entropy = describe(diagonal, min(min_diagonal, n_states + 1))
+        _, determinism, mean_diagonal, longest_diagonal = _summarise(totals)
         points, *vertical_measures = _summarise(vertical)
         columns = [
             points / n_states**2,
@@ -74,7 +75,7 @@ def rqa(
             mean_diagonal,
             longest_diagonal,
             divide(1, longest_diagonal),
-            shannon_entropy(diagonal[:, min_diagonal:]),
+            entropy,
             *vertical_measures,
         ]
         return cuda.namespace(series).stack(columns, axis=-1)

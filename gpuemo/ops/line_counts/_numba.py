@@ -14,7 +14,14 @@ from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel, thread_count
 from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import Embedding
-from gpuemo.ops._embedding_numba import LANES, WORD, Lags, accumulate, padded, raw_distances
+from gpuemo.ops._embedding_numba import (
+    LANES,
+    WORD,
+    Lags,
+    centred_and_padded,
+    raw_distances,
+)
+from gpuemo.ops.line_counts._diagonals import count_terms, fill_diagonals
 
 _ONE, _TOP, _ALL = np.uint64(1), np.uint64(WORD - 1), np.uint64(2**WORD - 1)
 _BURST = 4
@@ -29,7 +36,7 @@ def lines(
     shares = -(-thread_count() // len(series))  # threads share a series only if there are too few
     diagonals = np.zeros((len(series), shares, n_states + 1), np.int64)
     counts = np.zeros((len(series), shares, 4), np.int64)
-    arguments = padded(series), limits, embedding.lags, embedding.metric, first_lag
+    arguments = centred_and_padded(series), limits, embedding.lags, embedding.metric, first_lag
     in_parallel(
         _count, len(series) * shares, *arguments, min(shortest, n_states + 1), diagonals, counts
     )
@@ -39,22 +46,44 @@ def lines(
     return diagonals.sum(axis=1), np.column_stack(vertical).astype(np.float64)
 
 
+@kernel
+def describe(histogram: Array, shortest: int) -> tuple[Array, Array]:
+    totals, entropy = np.zeros((len(histogram), 4)), np.zeros(len(histogram))
+    for item in range(len(histogram)):
+        counts, points, in_lines, n_lines, longest = histogram[item], 0, 0, 0, 0
+        for length in range(len(counts)):
+            if counts[length]:
+                points, longest = points + counts[length] * length, length
+                in_lines += counts[length] * length * (length >= shortest)
+                n_lines += counts[length] * (length >= shortest)
+        for length in range(shortest, longest + 1):
+            if counts[length]:
+                entropy[item] -= counts[length] / n_lines * math.log(counts[length] / n_lines)
+        for column, total in enumerate((points, in_lines, n_lines, longest)):
+            totals[item, column] = total
+    return totals, entropy
+
+
 @inlined
-def _count_runs(words: Array, n_words: int, edges: Array, histogram: Array) -> None:
-    n_edges, singles, carry = 0, 0, np.uint64(0)
-    for w in range(n_words):
-        word = words[w]
-        before = (word << _ONE) | carry
-        after = (word >> _ONE) | (words[w + 1] << _TOP)
-        carry = word >> _TOP
+def _count_runs(words: Array, ends: Array, busy: Array, edges: Array, histogram: Array) -> None:
+    """Of the runs in `words[1:-1]`. The next three are scratch."""
+    singles, n_busy, n_edges = 0, 0, 0
+    for w in range(len(words) - 2):
+        word = words[w + 1]
+        before = (word << _ONE) | (words[w] >> _TOP)
+        after = (word >> _ONE) | (words[w + 2] << _TOP)
         singles += simd.count_bits(word & ~before & ~after)
-        ends = word & (before ^ after)  # the first and last bit of each longer run
-        cursor = n_edges
-        n_edges += simd.count_bits(ends)
+        ends[w] = word & (before ^ after)  # the first and last bit of each longer run
+    for w in range(len(words) - 2):
+        busy[np.uint64(n_busy)] = w
+        n_busy += ends[w] != 0
+    for index in range(n_busy):
+        word, cursor = ends[busy[index]], n_edges
+        n_edges += simd.count_bits(word)
         while True:  # bursts write past the last edge, but spare a mispredicted branch per edge
             for slot in range(_BURST):
-                edges[np.uint64(cursor + slot)] = w * WORD + simd.lowest_bit(ends)
-                ends &= ends - _ONE
+                edges[np.uint64(cursor + slot)] = busy[index] * WORD + simd.lowest_bit(word)
+                word &= word - _ONE
             cursor += _BURST
             if cursor >= n_edges:
                 break
@@ -64,35 +93,46 @@ def _count_runs(words: Array, n_words: int, edges: Array, histogram: Array) -> N
 
 
 @inlined
-def _diagonal(
-    x: Array, n: int, lag: int, lags: Lags, metric: int, limit: float, words: Array
-) -> None:
-    """Bit i says whether state i recurs with state i + lag, for the n such pairs."""
-    for w in range(n // WORD + 1):
-        total = simd.zeros(WORD)
-        for shift in lags:
-            j = w * WORD + shift
-            gap = simd.load(x, j + lag, WORD) - simd.load(x, j, WORD)
-            total = accumulate(total, gap, metric)
-        words[w] = simd.bits_at_most(total, limit)
-    words[n // WORD] &= (_ONE << np.uint64(n % WORD)) - _ONE
-    words[n // WORD + 1] = 0
-
-
-@inlined
-def _continue(before: Array, words: Array, n_words: int, side: int, after: Array) -> int:
-    """Keep the stretches that reach this diagonal too, and count them."""
+def _continue(before: Array, words: Array, side: int, after: Array) -> int:
+    """Keep the stretches that reach these words' diagonals too, and count them."""
     count = 0
     if side == _ROWS:
-        for w in range(n_words):
+        for w in range(len(words)):
             after[w] = kept = before[w] & words[w]
             count += simd.count_bits(kept)
     else:  # a column meets the next diagonal one bit earlier
-        for w in range(n_words):
+        for w in range(len(words)):
             after[w] = kept = ((before[w] >> _ONE) | (before[w + 1] << _TOP)) & words[w]
             count += simd.count_bits(kept)
-    after[n_words] = 0
     return count
+
+
+@inlined
+def _count_stretches(words: Array, width: int, latest: Array, work: Array, found: Array) -> None:
+    """Add a group's points and stretches to `found`.
+
+    For each side, `latest` holds the stretches of 1, 2, ... cells that end at the latest diagonal.
+    """
+    points, shortest = 0, latest.shape[1]
+    for w in range(len(words)):
+        points += 2 * simd.count_bits(words[w])
+    found[_POINTS] += points
+    found[_STRETCHES] += points * (shortest == 1)
+    for side in range(2):
+        shorter = work[0]
+        for w in range(len(words)):
+            shorter[np.uint64(width + w)] = words[w]
+        for length in range(1, shortest + 1):
+            shorter, longer, held = (
+                work[(length - 1) % 2],
+                work[length % 2],
+                latest[side, length - 1],
+            )
+            for w in range(width):
+                shorter[w], held[w] = held[w], shorter[np.uint64(len(words) + w)]
+            count = _continue(shorter, words, side, longer[width:])
+            if length + 1 >= shortest:
+                found[_STRETCHES + length + 1 - shortest] += count
 
 
 @kernel
@@ -137,12 +177,19 @@ def _count(
     counts: Array,
 ) -> None:
     shares, n_states = diagonals.shape[1], diagonals.shape[2] - 1
-    words = np.zeros(n_states // WORD + 2, np.uint64)
-    edges = np.empty(n_states + _BURST, np.int32)
-    # For each side, the stretches of 1, 2, ... cells that end at the latest diagonal.
-    ending = np.empty((2, shortest + 1, len(words)), np.uint64)
+    widest = n_states // WORD + 2
+    # A group of diagonals lies in one string, where each ends in an empty word.
+    group, terms = (
+        np.zeros(LANES * widest + 1, np.uint64),
+        np.empty((count_terms(lags), LANES), np.float32),
+    )
+    latest, work = (
+        np.empty((2, shortest, widest), np.uint64),
+        np.zeros((2, (LANES + 1) * widest), np.uint64),
+    )
+    busy, edges = np.empty(LANES * widest, np.uint32), np.empty(LANES * n_states + _BURST, np.int32)
     # A line that beats the longest so far fills a whole block of half as many diagonals.
-    filled = np.empty((2, len(words)), np.uint64)
+    filled, unused = np.empty((2, widest + 1), np.uint64), np.zeros(4, np.int64)
     for position in range(start, stop):
         item, share = divmod(position, shares)
         x, limit, found = series[item], limits[item], counts[item, share]
@@ -155,33 +202,25 @@ def _count(
 
         first = 1 + int((n_states - 1) * (1 - math.sqrt(1 - share / shares)))
         last = 1 + int((n_states - 1) * (1 - math.sqrt(1 - (share + 1) / shares)))
-        ending[:], filled[:] = 0, _ALL
-        block_end = first + found[_LONGEST] // 2
-        for lag in range(max(first - shortest, 1), last):
-            n_words, is_own = (n_states - lag) // WORD + 1, lag >= first
-            _diagonal(x, n_states - lag, lag, lags, metric, limit, words)
-            if is_own and lag >= first_lag:
-                _count_runs(words, n_words, edges, diagonals[item, share])
-            for side in range(2):
-                for length in range(shortest + 1, 1, -1):
-                    shorter, own = ending[side, length - 2], ending[side, length - 1]
-                    count = _continue(shorter, words, n_words, side, own)
-                    if is_own and length >= shortest:
-                        found[_STRETCHES + length - shortest] += count
-                for w in range(n_words + 1):
-                    ending[side, 0, w] = words[w]
-            if not is_own:
-                continue
-            points = 0
-            for w in range(n_words):
-                points += 2 * simd.count_bits(words[w])
-            found[_POINTS] += points
-            found[_STRETCHES] += points * (shortest == 1)
-            for side in range(2):
-                _continue(filled[side], words, n_words, side, filled[side])
-            if lag == block_end or lag == last - 1:
-                _follow(x, n_states, lag, lags, metric, limit, filled, found)
-                filled[:], block_end = _ALL, lag + 1 + found[_LONGEST] // 2
+        latest[:], filled[:] = 0, _ALL
+        block_end, lag = first + found[_LONGEST] // 2, max(first - shortest, 1)
+        while lag < last:  # the diagonals before the first only start its stretches
+            is_own, width = lag >= first, (n_states - lag) // WORD + 2
+            count = min(LANES, (last if is_own else first) - lag)
+            fill_diagonals(x, n_states - lag, lag, lags, metric, limit, terms, group[1:], width)
+            words = group[1 : 1 + count * width]
+            _count_stretches(words, width, latest, work, found if is_own else unused)
+            if is_own:
+                lined = group[max(first_lag - lag, 0) * width : count * width + 1]
+                _count_runs(lined, work[0], busy, edges, diagonals[item, share])
+                for own in range(lag, lag + count):
+                    diagonal = words[(own - lag) * width :][:width]
+                    for side in range(2):
+                        _continue(filled[side], diagonal, side, filled[side])
+                    if own == block_end or own == last - 1:
+                        _follow(x, n_states, own, lags, metric, limit, filled, found)
+                        filled[:], block_end = _ALL, own + 1 + found[_LONGEST] // 2
+            lag += count
 
 
 @kernel

@@ -1,6 +1,7 @@
 import numpy as np
 
 from gpuemo.backend import cuda
+from gpuemo.backend.arrays import shannon_entropy
 from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import Embedding, raw_distances
 
@@ -31,6 +32,11 @@ def totals(histogram: Array, shortest: int) -> Array:
     points = histogram * lengths
     counts = (part.sum(axis=1) for part in (points, points[:, shortest:], histogram[:, shortest:]))
     return xp.stack([*counts, ((histogram > 0) * lengths).max(axis=1)], axis=1)
+
+
+def describe(histogram: Array, shortest: int) -> tuple[Array, Array]:
+    """The `totals`, and the entropy of the lengths from `shortest` on."""
+    return totals(histogram, shortest), shannon_entropy(histogram[:, shortest:])
 
 
 def _extend(runs: Array, recurs: Array, histogram: Array) -> Array:
