@@ -58,7 +58,7 @@ def test_too_short_a_series_names_the_least_length():
         ops.recurrence_covariance(np.ones((2, 20)), 3, 4, stride=4, theiler=3)
 
 
-@pytest.mark.parametrize("length", [20, 64, 125])
+@pytest.mark.parametrize("length", [20, 64, 125, 300])
 def test_the_fused_band_features_are_the_separate_ones(accelerated, length):
     x = awkward_signals(length)
     x = np.vstack([x, x[-1:] * 1e-6, x[-1:] + 4000])

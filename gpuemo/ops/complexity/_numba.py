@@ -1,4 +1,5 @@
 import math
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def curve_lengths(series: Array, weights: Array) -> Array:
 
 def rescaled_ranges(series: Array, sizes: Array) -> Array:
     result = np.empty((len(series), len(sizes)))
-    in_parallel(_rescaled_ranges, len(series), series, sizes, result)
+    in_parallel(_rescaled_ranges, -(-len(series) // LANES), series, sizes, result)
     return result
 
 
@@ -32,25 +33,31 @@ def curve_length(x: Array, length: int, weights: Array, lag: int) -> float:
 
 
 @inlined
-def rescaled_range(x: Array, size: int) -> float:
-    """`size` is a multiple of the lanes."""
-    total, n_blocks = 0.0, 0
-    for first in range(0, len(x) - size + 1, size):
-        block = x[first : first + size]
-        sums = simd.load(block, 0, LANES) - block[0]
-        for t in range(LANES, size, LANES):
-            sums += simd.load(block, t, LANES) - block[0]
-        mean = simd.total(sums) / size
-        walk, lowest, highest, squares = 0.0, math.inf, -math.inf, 0.0
+def interleave(series: Array, x: Array) -> None:
+    """Put each of up to `LANES` series in a column of `x`, less its first sample."""
+    for t in range(len(x)):
+        for lane in range(len(series)):
+            x[t, lane] = series[lane, t] - series[lane, 0]
+
+
+@inlined
+def rescaled_range(x: Array, size: int) -> Any:
+    """For each column of `x`: the mean over the blocks that are not flat."""
+    total = n_blocks = nothing = simd.widen(simd.zeros(LANES))
+    for first in range(0, (len(x) - size + 1) * LANES, size * LANES):
+        origin, mean = simd.load(x, first, LANES), nothing
         for t in range(size):
-            deviation = block[t] - block[0] - mean
-            walk += deviation
-            lowest, highest = min(lowest, walk), max(highest, walk)
-            squares += deviation * deviation
-        if squares > 0:
-            total += (highest - lowest) / math.sqrt(squares / size)
-            n_blocks += 1
-    return total / max(n_blocks, 1)
+            mean += simd.load(x, first + t * LANES, LANES) - origin
+        mean = mean / size
+        walk = squares = nothing
+        lowest, highest = nothing + math.inf, nothing - math.inf
+        for t in range(size):
+            deviation = simd.load(x, first + t * LANES, LANES) - origin - mean
+            walk, squares = walk + deviation, simd.fused(deviation, deviation, squares)
+            lowest, highest = simd.minimum(lowest, walk), simd.maximum(highest, walk)
+        total += simd.where_at_most(squares, 0, 0, (highest - lowest) / simd.sqrt(squares / size))
+        n_blocks += simd.where_at_most(squares, 0, 0, 1)
+    return total / simd.maximum(n_blocks, 1)
 
 
 @kernel
@@ -66,6 +73,10 @@ def _curve_lengths(start: int, stop: int, series: Array, weights: Array, result:
 
 @kernel
 def _rescaled_ranges(start: int, stop: int, series: Array, sizes: Array, result: Array) -> None:
-    for item in range(start, stop):
+    x, lanes = np.zeros((series.shape[1], LANES)), np.empty(LANES)
+    for first in range(start * LANES, stop * LANES, LANES):
+        interleave(series[first : first + LANES], x)
         for column, size in enumerate(sizes):
-            result[item, column] = rescaled_range(series[item], size)
+            simd.store(lanes, 0, rescaled_range(x, size))
+            for lane in range(min(LANES, len(series) - first)):
+                result[first + lane, column] = lanes[lane]

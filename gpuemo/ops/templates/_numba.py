@@ -16,7 +16,7 @@ def matches(series: Array, radii: Array, order: int) -> Array:
 
 
 @inlined
-def count_matches(x: Array, radius: float, order: int, close: Array, counts: Array) -> None:
+def _count_matches(x: Array, radius: float, order: int, close: Array, counts: Array) -> None:
     """`x` ends in a word of infinities, which nothing is close to. `close` is scratch."""
     length, n_templates, first = len(x) - WORD, counts.shape[1], 0
     counts[:] = 0
@@ -44,4 +44,4 @@ def _count(start: int, stop: int, series: Array, radii: Array, order: int, count
     for item in range(start, stop):
         for t in range(length):
             x[t] = series[item, t]
-        count_matches(x, radii[item], order, close, counts[item])
+        _count_matches(x, radii[item], order, close, counts[item])
