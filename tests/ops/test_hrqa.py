@@ -8,6 +8,8 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 from gpuemo import GpuemoError, ops
+from gpuemo.ops.heterogeneous import _numba, _numpy
+from gpuemo.ops.heterogeneous._sets import gather_sets
 
 
 def alpha_of(k):
@@ -52,7 +54,14 @@ def direct(symbols, k, max_level=2, bins=20):
 
 @pytest.mark.parametrize(
     ("k", "length", "max_level", "bins"),
-    [(5, 240, 2, 20), (13, 300, 2, 20), (3, 120, 3, 7), (4, 50, 0, 20)],
+    [
+        (5, 240, 2, 20),
+        (13, 300, 2, 20),
+        (3, 120, 3, 7),
+        (4, 50, 0, 20),
+        (7, 400, 0, 32),
+        (7, 400, 0, 128),
+    ],
 )
 def test_matches_pdist(backend, rng, k, length, max_level, bins):
     symbols = rng.integers(k, size=length)
@@ -126,3 +135,11 @@ def test_addresses(backend, rng):
 def test_errors(symbols, k, message):
     with pytest.raises(GpuemoError, match=message):
         ops.hrqa(symbols, k)
+
+
+@pytest.mark.parametrize("bins", [1, 20, 33, 128])
+def test_the_vector_histogram_counts_every_pair_in_its_bin(rng, bins):
+    sets = gather_sets(rng.integers(9, size=(2, 700)), 9, 2)
+    found, expected = (steps.pair_summaries(sets, bins) for steps in (_numba, _numpy))
+    assert_array_equal(found[:, 5:], expected[:, 5:])
+    assert_array_equal(found[:, 5:].sum(axis=1), sets.sizes * (sets.sizes - 1) / 2)

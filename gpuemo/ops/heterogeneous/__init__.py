@@ -1,5 +1,6 @@
 """Heterogeneous recurrence quantification (HRQA)."""
 
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -11,8 +12,14 @@ from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call
 from gpuemo.ops._docs import SHARED
 from gpuemo.ops.fractal import symbol_array
-from gpuemo.ops.heterogeneous import _cuda, _numba, _numpy
-from gpuemo.ops.heterogeneous._sets import SMALLEST_DIAMETER, Sets, count_sets, gather_sets
+from gpuemo.ops.heterogeneous import _cuda, _numpy, _tables
+from gpuemo.ops.heterogeneous._sets import (
+    SMALLEST_DIAMETER,
+    SMALLEST_SPREAD,
+    Sets,
+    count_sets,
+    gather_sets,
+)
 
 HRQA_MEASURES = ("HRR", "HMean", "HVar", "HSkew", "HKurtosis", "HEnt", "HGini")
 MAX_SETS = 2_000_000
@@ -53,7 +60,7 @@ def hrqa(
             f"n_states={n_states} and max_level={max_level} make {n_sets:,} sets; "
             f"the limit is {MAX_SETS:,}."
         )
-    summarise = call.choose(_numpy.pair_summaries, _numba.pair_summaries, _cuda.pair_summaries)
+    summarise = _cuda.pair_summaries if call.backend == "cuda" else _numpy.pair_summaries
     length = symbols.shape[-1]
 
     def measures(batch: Array) -> Array:
@@ -67,7 +74,11 @@ def hrqa(
         return result
 
     work_bytes = 160 * length * (max_level + 1) + 32 * bins * min(n_sets, length * max_level)
-    return call.map(measures, symbols, shape=(n_sets, len(HRQA_MEASURES)), work_bytes=work_bytes)
+    shape, fill = (
+        (n_sets, len(HRQA_MEASURES)),
+        partial(_tables.fill_tables, n_states, max_level, bins),
+    )
+    return call.map(measures, symbols, shape=shape, work_bytes=work_bytes, in_place=fill)
 
 
 @takes(SHARED)
@@ -103,7 +114,7 @@ def _measures(sets: Sets, summaries: Array) -> Array:
     # In Horner's form: NumPy is slow at any power but the square.
     moment_3 = third - shift * (3 * second - 2 * shift**2)
     moment_4 = fourth - shift * (4 * third - shift * (6 * second - 3 * shift**2))
-    spread = xp.where(variance < (1e-6 * mean) ** 2, 0, variance)
+    spread = xp.where(variance < (SMALLEST_SPREAD * mean) ** 2, 0, variance)
     columns = [
         mean * sets.scales,
         variance * sets.scales**2,

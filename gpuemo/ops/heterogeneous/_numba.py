@@ -1,21 +1,28 @@
 import math
+from typing import Any
 
 import numpy as np
 
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel
 from gpuemo.core.typing import Array
+from gpuemo.ops.heterogeneous._histogram import (
+    BLOCK,
+    DIGITS,
+    LANES,
+    NO_BIN,
+    WORD,
+    add_block,
+    empty_planes,
+)
 from gpuemo.ops.heterogeneous._sets import BIN_MARGIN, Sets
 
-LANES = 16
-_SMALL_SET = 24  # below this, whole vectors would be mostly empty
-_BYTE = 256
-_TRAIL = 4 * LANES
+_SMALL_SET = 32  # below this, whole vectors would be mostly empty
 
 
 def pair_summaries(sets: Sets, bins: int) -> Array:
     result = np.zeros((len(sets.sizes), 5 + bins))
-    x, y = np.pad(sets.x, (0, LANES)), np.pad(sets.y, (0, LANES))
+    x, y = (np.append(one, np.zeros(LANES, np.float32)) for one in (sets.x, sets.y))
     # Threads divide the pairs between them, not the sets: one set may hold nearly all the work.
     work = np.cumsum(sets.sizes**2)
     scale = np.float32(bins * BIN_MARGIN)
@@ -49,51 +56,60 @@ def _diameter(x: Array, y: Array, size: int) -> float:
 
 
 @inlined
-def _small_set(x: Array, y: Array, size: int, pivot: float, scale: float, summary: Array) -> None:
-    for i in range(size):
+def _small_set(
+    x: Array, y: Array, pivot: float, bin_scale: float, distances: Array, summary: Array
+) -> None:
+    count, diameter = 0, np.float32(0)
+    for i in range(len(x)):
         for j in range(i):
             dx, dy = x[i] - x[j], y[i] - y[j]
-            distance = np.sqrt(dx * dx + dy * dy)
-            offset = np.float64(distance) - pivot
-            for power in range(1, 5):
-                summary[power] += offset**power
-            summary[5 + int(distance * scale)] += 1
+            distances[count] = np.sqrt(dx * dx + dy * dy)
+            count, diameter = count + 1, max(diameter, distances[count])
+    summary[0] = diameter
+    for pair in range(count if diameter > 0 else 0):
+        offset = np.float64(distances[pair]) - pivot
+        for power in range(1, 5):
+            summary[power] += offset**power
+        summary[5 + int(distances[pair] * (bin_scale / diameter))] += 1
+
+
+@inlined
+def _distances(x: Array, y: Array, i: int, j: int) -> Any:
+    dx, dy = simd.load(x, j, LANES) - x[np.uint64(i)], simd.load(y, j, LANES) - y[np.uint64(i)]
+    return simd.sqrt(dx * dx + dy * dy)
+
+
+@inlined
+def _with_powers(sums: tuple[Any, ...], offset: Any) -> tuple[Any, Any, Any, Any]:
+    (first, second, third, fourth), square = sums, offset * offset
+    third, fourth = simd.fused(square, offset, third), simd.fused(square, square, fourth)
+    return first + offset, second + square, third, fourth
 
 
 @kernel
 def _large_set(x: Array, y: Array, size: int, pivot: float, scale: float, summary: Array) -> None:
-    bins = len(summary) - 5
-    row_bins = np.empty(size // 2 + LANES, np.uint16)
-    as_bytes = row_bins.view(np.uint8)
-    # Two neighbouring bytes index one joint table, which halves the increments.
-    joint = np.zeros(bins * _BYTE, np.int64)
+    counts, filled = summary[5:], 0
+    block, carries = np.empty((BLOCK, LANES), np.float32), np.empty((BLOCK // 4, LANES), np.uint32)
+    planes = np.zeros((-(-len(counts) // WORD), DIGITS, LANES), np.uint32)
     for i in range(1, size):
-        first = second = third = fourth = simd.zeros(LANES)
-        own_x, own_y, counted = x[i], y[i], 0
-        for j in range(0, i, LANES):
-            dx, dy = simd.load(x, j, LANES) - own_x, simd.load(y, j, LANES) - own_y
-            distance = simd.sqrt(dx * dx + dy * dy)
-            simd.store(as_bytes, j, distance * scale)
-            offset = simd.splice(distance - pivot, i - j, 0)
-            square = offset * offset
-            first, second = first + offset, second + square
-            third, fourth = simd.fused(square, offset, third), simd.fused(square, square, fourth)
-            if j >= _TRAIL:  # counting earlier bins here costs nothing: the square root is busy
-                for pair in range(LANES // 2):
-                    joint[row_bins[np.uint64(counted + pair)]] += 1
-                counted += LANES // 2
-        summary[1] += simd.total(first)
-        summary[2] += simd.total(second)
-        summary[3] += simd.total(third)
-        summary[4] += simd.total(fourth)
-        for pair in range(counted, i // 2):
-            joint[row_bins[np.uint64(pair)]] += 1
-        if i % 2:
-            summary[5 + as_bytes[i - 1]] += 1
-    for high in range(bins):
-        for low in range(bins):
-            summary[5 + high] += joint[high * _BYTE + low]
-            summary[5 + low] += joint[high * _BYTE + low]
+        sums, j = (simd.zeros(LANES), simd.zeros(LANES), simd.zeros(LANES), simd.zeros(LANES)), 0
+        while j < i:
+            if i - j >= LANES:
+                for _ in range(min((i - j) // LANES, BLOCK - filled)):
+                    distance = _distances(x, y, i, j)
+                    simd.store(block, filled * LANES, distance * scale)
+                    sums, j, filled = _with_powers(sums, distance - pivot), j + LANES, filled + 1
+            else:
+                distance = _distances(x, y, i, j)
+                simd.store(block, filled * LANES, simd.splice(distance * scale, i - j, NO_BIN))
+                sums = _with_powers(sums, simd.splice(distance - pivot, i - j, 0))
+                j, filled = i, filled + 1
+            if filled == BLOCK or j == size - 1:
+                block[filled:], filled = NO_BIN, 0
+                add_block(block, planes, carries, counts)
+        for power in range(4):
+            summary[1 + power] += simd.total(sums[power])
+    empty_planes(planes, counts)
 
 
 @kernel
@@ -109,12 +125,14 @@ def _summarise(
     bin_scale: float,
     result: Array,
 ) -> None:
+    distances = np.empty(_SMALL_SET**2 // 2, np.float32)
     for index in range(len(sizes)):
         if not start <= work_done[index] < stop:
             continue
         x, y, size = all_x[starts[index] :], all_y[starts[index] :], sizes[index]
+        if size < _SMALL_SET:
+            _small_set(x[:size], y, pivots[index], bin_scale, distances, result[index])
+            continue
         result[index, 0] = diameter = _diameter(x, y, size)
-        if diameter > 0 and size < _SMALL_SET:
-            _small_set(x, y, size, pivots[index], bin_scale / diameter, result[index])
-        elif diameter > 0:
+        if diameter > 0:
             _large_set(x, y, size, pivots[index], bin_scale / diameter, result[index])

@@ -10,6 +10,8 @@ from gpuemo.core.typing import Array
 from gpuemo.ops.fractal import addresses_of
 
 SMALLEST_DIAMETER = 1e-9
+#: Distances that vary by less than this share of their mean have no skew or kurtosis.
+SMALLEST_SPREAD = 1e-6
 # Bins are closed on the right. This keeps a distance on an edge there, whichever way it rounded.
 BIN_MARGIN = 1 - 1e-6
 
