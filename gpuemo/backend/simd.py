@@ -82,13 +82,14 @@ load_input = _loader(True)
 
 
 @intrinsic
-def load_like(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
-    """`load`, with as many lanes as `vector` has."""
+def load_row(typing: Any, array: Any, row: Any, like: Any) -> Any:
+    """A row of a C-ordered array that is as wide as the vector `like`."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values, values[2].type), align=1)
+        flat = values[0], builder.mul(values[1], _INT64(like.lanes))
+        return builder.load(_address(context, builder, signature, flat, values[2].type), align=1)
 
-    return vector(array, types.intp, vector), build
+    return like(array, types.intp, like), build
 
 
 @intrinsic
@@ -142,7 +143,8 @@ def _mask_bits(builder: Any, left: Any, right: Any) -> Any:
 sqrt = _unary("sqrt")
 absolute = _unary("fabs")
 floor = _unary("floor")
-log = _unary("log")
+#: `filled(vector, scalar)`: the scalar, in as many lanes as the vector has.
+filled = _binary(lambda builder, a, b: b)
 maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 #: A word whose bit k is set where lane k of the first argument is at most the second.
@@ -203,6 +205,20 @@ def one_hot(typing: Any, vector: Any, first: Any) -> Any:
         return builder.select(builder.icmp_unsigned("<", bit, width), builder.shl(one, bit), none)
 
     return words(vector, types.intp), build
+
+
+@intrinsic
+def exponent(typing: Any, vector: Any) -> Any:
+    """The binary exponent of each positive float64 lane, as a float."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words, floats = ir.VectorType(_INT64, vector.lanes), values[0].type
+        field = builder.lshr(builder.bitcast(values[0], words), words([52] * vector.lanes))
+        # As the last bits of 2^52, the field is converted without an instruction that AVX2 lacks.
+        raised = builder.bitcast(builder.or_(field, words([1075 << 52] * vector.lanes)), floats)
+        return builder.fsub(raised, floats([2.0**52 + 1023] * vector.lanes))
+
+    return vector(vector), build
 
 
 @intrinsic

@@ -4,13 +4,13 @@ import os
 import sys
 import threading
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache, wraps
 from itertools import pairwise
-from multiprocessing.pool import ThreadPool
 from typing import Any, TypeVar, cast
 
 import joblib
@@ -177,16 +177,32 @@ def side_by_side(
         with _libraries().limit(limits=1, user_api="openmp"), keep_journal(quiet=True) as journal:
             return work(items[index]), journal
 
-    with ExitStack() as stack:
-        stack.enter_context(serial_blas())
-        # Libraries change the warning filters as they go, and in threads may restore wrong ones.
-        stack.enter_context(warnings.catch_warnings())
-        stack.callback(abandoned.set)
-        # Unlike an executor's, these threads do not hold up the exit after Ctrl-C.
-        each: Any = map if workers == 1 else stack.enter_context(ThreadPool(workers)).imap
-        for result, journal in each(lambda one: context.copy().run(run, one), range(len(items))):
-            replay(journal)
-            yield result
+    pending = deque(Future[tuple[Result, Journal]]() for _ in items)
+    jobs = deque(enumerate(pending))
+
+    def serve() -> None:
+        with suppress(IndexError):  # no job is left
+            while not abandoned.is_set():
+                index, future = jobs.popleft()
+                try:
+                    future.set_result(context.copy().run(run, index))
+                except BaseException as error:
+                    future.set_exception(error)
+
+    # Libraries change the warning filters as they go, and in threads may restore the wrong ones.
+    with serial_blas(), warnings.catch_warnings():
+        try:
+            for _ in range(workers if workers > 1 else 0):
+                # Unlike an executor's, these threads do not hold up the exit after Ctrl-C.
+                threading.Thread(target=serve, name="gpuemo", daemon=True).start()
+            for index in range(len(items)):
+                result, journal = (
+                    pending.popleft().result() if workers > 1 else context.copy().run(run, index)
+                )
+                replay(journal)
+                yield result
+        finally:
+            abandoned.set()
 
 
 def stop_if_abandoned() -> None:

@@ -15,6 +15,7 @@ from gpuemo.core.typing import Array
 from gpuemo.ops._call import Call, real_array
 from gpuemo.ops._docs import SHARED
 from gpuemo.ops._embedding import Embedding, delay_embed
+from gpuemo.ops.complexity import _numba, _numpy
 
 _SCIPY_METRICS = ("euclidean", "chebyshev", "cityblock")
 _RATE_STATES = 2048
@@ -54,9 +55,9 @@ def recurrence_threshold(
         raise GpuemoError("Give exactly one of share_of_max, std_multiple and recurrence_rate.")
     if std_multiple is not None:
         multiple = check_positive("std_multiple", std_multiple)
-        return Call("recurrence_threshold", backend).map(
-            lambda series: multiple * without_offset(series, np.float64).std(axis=-1), x
-        )
+        call = Call("recurrence_threshold", backend)
+        variances = call.choose(_numpy.variances, _numba.variances, _numpy.variances)
+        return call.map(lambda series: multiple * variances(series) ** 0.5, x)
 
     scipy_metric = _SCIPY_METRICS[embedding.metric]
 

@@ -139,7 +139,7 @@ def test_errors(symbols, k, message):
 
 @pytest.mark.parametrize("bins", [1, 20, 33, 128])
 def test_the_vector_histogram_counts_every_pair_in_its_bin(rng, bins):
-    sets = gather_sets(rng.integers(9, size=(2, 700)), 9, 2)
+    sets = gather_sets(rng.integers(9, size=(2, 1200)), 9, 2)
     found, expected = (steps.pair_summaries(sets, bins) for steps in (_numba, _numpy))
     assert_array_equal(found[:, 5:], expected[:, 5:])
     assert_array_equal(found[:, 5:].sum(axis=1), sets.sizes * (sets.sizes - 1) / 2)

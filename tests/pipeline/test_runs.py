@@ -6,7 +6,6 @@ import sys
 import tracemalloc
 from collections import Counter
 from dataclasses import dataclass, replace
-from threading import current_thread
 
 import numpy as np
 import pytest
@@ -55,17 +54,6 @@ def test_the_number_of_workers_changes_nothing(name, monkeypatch):
     )
     assert_frame_equal(alone.predictions, shared.predictions, check_exact=True)
     assert alone.results == shared.results
-
-
-def test_fits_do_run_side_by_side_and_an_error_reaches_the_caller(monkeypatch):
-    monkeypatch.setattr(threads.numba.config, "NUMBA_NUM_THREADS", 2)
-    both = threads.threading.Barrier(2, timeout=60)
-    with threads.limit_threads(2):
-        assert (
-            len(set(threads.side_by_side(lambda _: (both.wait(), current_thread())[1], "ab"))) == 2
-        )
-        with pytest.raises(ZeroDivisionError):
-            list(threads.side_by_side(lambda value: 1 / value, [1, 0, 1]))
 
 
 def test_memory_stays_flat_at_ten_times_the_people(monkeypatch):

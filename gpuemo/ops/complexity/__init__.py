@@ -163,12 +163,11 @@ def differential_entropy(x: Any, *, backend: str = "auto") -> Array:
     >>> round(float(differential_entropy([1, -1])), 3)
     1.419
     """
-    return measure(
-        "differential_entropy",
-        lambda series: (math.log(2 * math.pi * math.e) + log_power(series.var(axis=1))) / 2,
-        x,
-        backend,
-    )
+    call, x = Call("differential_entropy", backend), real_array(x, "x")
+    check_length(x, 2, call.operation)
+    variances = call.choose(_numpy.variances, _numba.variances, _numpy.variances)
+    constant = math.log(2 * math.pi * math.e)
+    return call.map(lambda series: (constant + log_power(variances(series))) / 2, x)
 
 
 @takes(SHARED)

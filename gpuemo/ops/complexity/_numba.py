@@ -6,8 +6,9 @@ import numpy as np
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel
 from gpuemo.core.typing import Array
+from gpuemo.ops._lanes import LANES, count_groups, interleave
 
-LANES = 8
+_WIDE = 16
 
 
 def curve_lengths(series: Array, weights: Array) -> Array:
@@ -18,8 +19,35 @@ def curve_lengths(series: Array, weights: Array) -> Array:
 
 def rescaled_ranges(series: Array, sizes: Array) -> Array:
     result = np.empty((len(series), len(sizes)))
-    in_parallel(_rescaled_ranges, -(-len(series) // LANES), series, sizes, result)
+    in_parallel(_rescaled_ranges, count_groups(series), series, sizes, result)
     return result
+
+
+def variances(series: Array) -> Array:
+    result = np.empty(len(series))
+    in_parallel(_variances, len(series), series.astype(np.float64, order="C", copy=False), result)
+    return result
+
+
+@inlined
+def _sum_about(x: Array, origin: float, mean: float, is_squared: bool) -> float:
+    lanes, whole = simd.widen(simd.zeros(_WIDE)), len(x) - len(x) % _WIDE
+    for t in range(0, whole, _WIDE):
+        offsets = simd.load(x, t, _WIDE) - origin - mean
+        lanes += offsets * offsets if is_squared else offsets
+    total = simd.total(lanes)
+    for t in range(whole, len(x)):
+        total += (x[t] - origin - mean) ** (1 + is_squared)
+    return total
+
+
+@kernel
+def _variances(start: int, stop: int, series: Array, result: Array) -> None:
+    """Taking the first sample out makes that of a flat series exactly 0."""
+    for item in range(start, stop):
+        x = series[item]
+        mean = _sum_about(x, x[0], 0.0, False) / len(x)
+        result[item] = _sum_about(x, x[0], mean, True) / len(x)
 
 
 @inlined
@@ -30,14 +58,6 @@ def curve_length(x: Array, length: int, weights: Array, lag: int) -> float:
         step = simd.absolute(simd.load(x, t + lag, LANES) - simd.load(x, t, LANES))
         total += step * simd.load(weights, (lag - 1) * weights.shape[1] + t, LANES)
     return simd.total(total)
-
-
-@inlined
-def interleave(series: Array, x: Array) -> None:
-    """Put each of up to `LANES` series in a column of `x`, less its first sample."""
-    for t in range(len(x)):
-        for lane in range(len(series)):
-            x[t, lane] = series[lane, t] - series[lane, 0]
 
 
 @inlined

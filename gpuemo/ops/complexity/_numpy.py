@@ -1,7 +1,9 @@
-"""The definitions of the two measures with many small loops. They take CuPy arrays too."""
+"""The definitions of the measures that have CPU kernels. They take CuPy arrays too."""
+
+import numpy as np
 
 from gpuemo.backend import cuda
-from gpuemo.backend.arrays import divide
+from gpuemo.backend.arrays import divide, without_offset
 from gpuemo.core.typing import Array
 
 
@@ -26,3 +28,7 @@ def rescaled_ranges(series: Array, sizes: Array) -> Array:
         ratios = divide(walk.max(axis=2) - walk.min(axis=2), deviation)
         means.append(divide(ratios.sum(axis=1), (deviation > 0).sum(axis=1)))
     return xp.stack(means, axis=1)
+
+
+def variances(series: Array) -> Array:
+    return without_offset(series, np.float64).var(axis=1)

@@ -7,8 +7,7 @@ import numpy as np
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel
 from gpuemo.core.typing import Array
-
-LANES = 8
+from gpuemo.ops._lanes import LANES, count_groups, interleave
 
 
 def fill_filtered(
@@ -21,8 +20,9 @@ def fill_filtered(
 ) -> None:
     """A filter of order 4 has an even number of sections."""
     series = series.astype(np.float64, order="C", copy=False)
-    n_groups = -(-len(series) // LANES)
-    in_parallel(_filter_groups, n_groups, series, sections, steady_states, padding, result)
+    in_parallel(
+        _filter_groups, count_groups(series), series, sections, steady_states, padding, result
+    )
     if passes_offset:
         result += series[:, None, :1]
 
@@ -67,16 +67,13 @@ def _filter_groups(
     for first in range(start * LANES, stop * LANES, LANES):
         own, bands = series[first : first + LANES], result[first : first + LANES]
         for band in range(len(sections)):
-            x[:, len(own) :] = 0
-            for t in range(length):
-                for lane in range(len(own)):
-                    body[t, lane] = own[lane, t] - own[lane, 0]
+            interleave(own, body)
             for t in range(padding):  # each end is reflected through its last point
-                for lane in range(len(own)):
+                for lane in range(LANES):
                     head[t, lane] = -body[padding - t, lane]
                     tail[t, lane] = 2 * body[length - 1, lane] - body[length - 2 - t, lane]
             _filter(x, range(len(x)), sections[band], steady_states[band])
             _filter(x, range(len(x) - 1, -1, -1), sections[band], steady_states[band])
-            for lane in range(len(own)):
-                for t in range(length):
-                    bands[lane, band, t] = body[t, lane]
+            for t in range(length):
+                for lane in range(LANES):
+                    bands[np.uint64(min(lane, len(own) - 1)), band, t] = body[t, lane]

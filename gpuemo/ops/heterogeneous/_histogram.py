@@ -13,9 +13,9 @@ from gpuemo.backend.threads import inlined
 from gpuemo.core.typing import Array
 
 LANES = 16
-DIGITS = 7
+DIGITS, _BLOCK_DIGITS = 12, 7
 #: The vectors of values that are added at a time.
-BLOCK = 2**DIGITS
+BLOCK = 2**_BLOCK_DIGITS
 #: The bins that share a word.
 WORD = 32
 NO_BIN = 1e6
@@ -65,20 +65,22 @@ def add_block(values: Array, planes: Array, carries: Array, counts: Array) -> No
             _add_lowest(values, first, own, carries)
         else:  # the constant spares the usual case a subtraction
             _add_lowest(values, 0, own, carries)
-        for digit in range(2, DIGITS):
+        for digit in range(2, _BLOCK_DIGITS):
             plane = simd.load(own, digit * LANES, LANES)
             for slot in range(BLOCK >> digit + 1):
                 a = simd.load(carries, 2 * slot * LANES, LANES)
                 plane, carry = _add(plane, a, simd.load(carries, (2 * slot + 1) * LANES, LANES))
                 simd.store(carries, slot * LANES, carry)
             simd.store(own, digit * LANES, plane)
-        _count_singly(carries[0], BLOCK, counts[first : first + WORD])
+        for digit in range(_BLOCK_DIGITS, DIGITS):  # one carry is left, and ripples on
+            plane, carry = simd.load(own, digit * LANES, LANES), simd.load(carries, 0, LANES)
+            simd.store(own, digit * LANES, plane ^ carry)
+            simd.store(carries, 0, plane & carry)
+        _count_singly(carries[0], 1 << DIGITS, counts[first : first + WORD])
 
 
 @inlined
-def empty_planes(planes: Array, counts: Array) -> None:
+def count_planes(planes: Array, counts: Array) -> None:
     for word in range(len(planes)):
         for digit in range(DIGITS):
             _count_singly(planes[word, digit], 1 << digit, counts[word * WORD :][:WORD])
-            for lane in range(LANES):
-                planes[word, digit, lane] = np.uint32(0)

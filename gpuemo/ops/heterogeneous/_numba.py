@@ -13,7 +13,7 @@ from gpuemo.ops.heterogeneous._histogram import (
     NO_BIN,
     WORD,
     add_block,
-    empty_planes,
+    count_planes,
 )
 from gpuemo.ops.heterogeneous._sets import BIN_MARGIN, Sets
 
@@ -34,9 +34,15 @@ def pair_summaries(sets: Sets, bins: int) -> Array:
 @kernel
 def _diameter(x: Array, y: Array, size: int) -> float:
     """Exact. Only members far from the centre can beat the best pair found so far."""
-    centre_x, centre_y = 0.0, 0.0
+    left, right, bottom, top = x[0], x[0], y[0], y[0]
     for i in range(size):
-        centre_x, centre_y = centre_x + x[i] / size, centre_y + y[i] / size
+        left, right, bottom, top = (
+            min(left, x[i]),
+            max(right, x[i]),
+            min(bottom, y[i]),
+            max(top, y[i]),
+        )
+    centre_x, centre_y = (left + right) / 2, (bottom + top) / 2
     radii, reach = np.empty(size), 0.0
     for i in range(size):
         radii[i] = math.sqrt((x[i] - centre_x) ** 2 + (y[i] - centre_y) ** 2)
@@ -109,7 +115,7 @@ def _large_set(x: Array, y: Array, size: int, pivot: float, scale: float, summar
                 add_block(block, planes, carries, counts)
         for power in range(4):
             summary[1 + power] += simd.total(sums[power])
-    empty_planes(planes, counts)
+    count_planes(planes, counts)
 
 
 @kernel

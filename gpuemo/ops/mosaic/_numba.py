@@ -46,12 +46,13 @@ def _taps(n_cells: int, n_pixels: int) -> tuple[Array, Array, Array]:
 @inlined
 def _weighted(rows: Array, first: int, weights: Array, pixel: int, zeros: Any) -> Any:
     """A pixel's sum of the rows from `first` on, which are as wide as `zeros`."""
-    total, width = zeros, rows.shape[1]
-    for group in range(0, weights.shape[1], _TAPS):
-        for tap in range(group, group + _TAPS):
-            row = simd.load_like(rows, (first + tap) * width, zeros)
-            total = simd.fused(row, weights[np.uint64(pixel), np.uint64(tap)], total)
-    return total
+    total, tap = zeros, 0
+    while True:
+        for _ in range(_TAPS):
+            row = simd.load_row(rows, first + tap, zeros)
+            total, tap = simd.fused(row, weights[np.uint64(pixel), np.uint64(tap)], total), tap + 1
+        if tap == weights.shape[1]:
+            return total
 
 
 @inlined
@@ -69,10 +70,10 @@ def _raw(x: Array, i: int, j: int, rule: Rule) -> Any:
 
 @inlined
 def _fill_tile(
-    x: Array, halves: tuple[int, int], rows: range, j: int, rule: Rule, cells: Array
+    x: Array, halves: tuple[int, int], rows: range, j: int, rule: Rule, cells: Array, slot: int
 ) -> None:
     """A vector of cells in each row, from column j on. `halves` are its windows' first samples."""
-    (left, right), (_, metric, limit), slot = halves, rule, -rows.start
+    (left, right), (_, metric, limit) = halves, rule
     for i in range(rows.start, min(j, rows.stop)):
         raw = _raw(x, right + i, right + j, rule)
         simd.store(cells, (slot + i) * LANES, plot_values(raw, limit, metric))
@@ -91,10 +92,11 @@ def _fill_cells(
 ) -> None:
     """These rows of the transposed mosaic, from column j of a column of tiles on."""
     tiles, n_states, step = layout
-    for tile_row in range(rows.start // n_states, (rows.stop - 1) // n_states + 1):
+    for tile_row in range(tiles):
         lower, edge = 2 * (column * tiles + tile_row) * step, tile_row * n_states
         own = range(max(rows.start - edge, 0), min(rows.stop - edge, n_states))
-        _fill_tile(x, (lower + step, lower), own, j, rule, cells[edge + own.start - rows.start :])
+        if own.start < own.stop:
+            _fill_tile(x, (lower + step, lower), own, j, rule, cells, edge - rows.start)
 
 
 @kernel

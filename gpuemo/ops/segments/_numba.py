@@ -7,9 +7,10 @@ import numpy as np
 from gpuemo.backend import simd
 from gpuemo.backend.threads import in_parallel, inlined, kernel
 from gpuemo.core.typing import Array
+from gpuemo.ops._lanes import LANES, count_groups, interleave, logarithm
 from gpuemo.ops._series import FLAT_POWER
-from gpuemo.ops.complexity._numba import LANES, curve_length, interleave, rescaled_range
-from gpuemo.ops.segments import _lanes
+from gpuemo.ops.complexity._numba import curve_length, rescaled_range
+from gpuemo.ops.segments import _sums
 
 _VANISHING = 1e-12
 #: Eight tallies share a word, a byte each, so they are emptied after this many samples.
@@ -27,9 +28,12 @@ def features(
 ) -> Array:
     result = np.empty((len(segments), 16))
     logs = np.log(np.maximum(np.arange(segments.shape[1] + 1), 1))
-    tables = np.pad(weights, ((0, 0), (0, LANES))), logs, *bins, float(sfreq)
-    n_groups = -(-len(segments) // LANES)
-    in_parallel(_features, n_groups, segments, sources, spectra, quadratures, *tables, result)
+    padded = np.zeros((len(weights), weights.shape[1] + LANES))
+    padded[:, :-LANES] = weights
+    tables = padded, logs, *bins, float(sfreq)
+    in_parallel(
+        _features, count_groups(segments), segments, sources, spectra, quadratures, *tables, result
+    )
     return result
 
 
@@ -60,15 +64,15 @@ def _slope(log_scales: Array, values: Array, fallback: float) -> float:
 @inlined
 def _from_sums(sums: Array, n: int, out: Array) -> None:
     """Hjorth's three, Katz's and Petrosian's dimensions, and three of the entropies."""
-    out[0] = sums[_lanes.VARIANCE]
-    out[1] = math.sqrt(_ratio(sums[_lanes.SLOPES], out[0], 0.0))
-    out[2] = _ratio(math.sqrt(_ratio(sums[_lanes.BENDS], sums[_lanes.SLOPES], 0.0)), out[1], 0.0)
-    extent = math.log(_ratio(sums[_lanes.REACH], sums[_lanes.PATH] / (n - 1), 1.0))
+    out[0] = sums[_sums.VARIANCE]
+    out[1] = math.sqrt(_ratio(sums[_sums.SLOPES], out[0], 0.0))
+    out[2] = _ratio(math.sqrt(_ratio(sums[_sums.BENDS], sums[_sums.SLOPES], 0.0)), out[1], 0.0)
+    extent = math.log(_ratio(sums[_sums.REACH], sums[_sums.PATH] / (n - 1), 1.0))
     out[4] = math.log(n - 1) / extent if abs(extent) >= 1e-9 else 1.0
-    out[5] = math.log(n) / math.log(n * n / (n + 0.4 * sums[_lanes.TURNS]))
+    out[5] = math.log(n) / math.log(n * n / (n + 0.4 * sums[_sums.TURNS]))
     out[7] = (math.log(2 * math.pi * math.e) + _log_power(out[0])) / 2
-    out[10], most = sums[_lanes.APPROXIMATE], (n - 2) * (n - 3) / 2
-    out[11] = math.log(_ratio(sums[_lanes.SHORT_PAIRS], sums[_lanes.LONG_PAIRS], most))
+    out[10], most = sums[_sums.APPROXIMATE], (n - 2) * (n - 3) / 2
+    out[11] = math.log(_ratio(sums[_sums.SHORT_PAIRS], sums[_sums.LONG_PAIRS], most))
 
 
 @inlined
@@ -99,14 +103,25 @@ def _symbol_entropies(
 
 
 @inlined
-def _spectral(spectrum: Array, n: int, first: int, last: int, sfreq: float, out: Array) -> None:
-    total = in_band = weighted = 0.0
-    for k in range(1, n // 2 + 1):
-        power = (spectrum[2 * k] ** 2 + spectrum[2 * k + 1] ** 2) * ((2 - (2 * k == n)) * (1 / n))
-        total, in_band = total + power, in_band + power * (first <= k <= last)
-        weighted += power * math.log(power) if power > 0 else 0.0
+def _spectral(
+    spectrum: Array, n: int, first: int, last: int, sfreq: float, powers: Array, out: Array
+) -> None:
+    """`powers` is scratch, with a zero before it and a vector of them after."""
+    for k in range(n // 2):
+        powers[k + 1] = (spectrum[2 * k + 2] ** 2 + spectrum[2 * k + 3] ** 2) * (2 / n)
+    powers[n // 2] /= 2 - n % 2
+    in_band = 0.0
+    for k in range(first, last + 1):
+        in_band += powers[k]
     out[8] = _log_power(in_band / (last - first + 1) / sfreq)
-    out[14] = max(math.log(total) - weighted / total, 0.0) / math.log(2) if total > 0 else 0.0
+    sums = weighted = simd.widen(simd.zeros(LANES))
+    for k in range(1, n // 2 + 1, LANES):
+        sums += simd.load(powers, k, LANES)
+    total = simd.total(sums)
+    for k in range(1, n // 2 + 1, LANES):
+        shares = simd.load(powers, k, LANES) / total
+        weighted = simd.fused(shares, logarithm(shares), weighted)
+    out[14] = max(-simd.total(weighted), 0.0) / math.log(2) if total > 0 else 0.0
 
 
 @inlined
@@ -151,19 +166,20 @@ def _features(
     x, values, tally = zero_padded[:n], np.empty(n_lags + n_sizes), np.empty(16, np.int64)
     for k in range(len(values)):
         log_scales[k] = -math.log(k + 1) if k < n_lags else math.log(8 << (k - n_lags))
+    powers = np.zeros(n // 2 + 1 + LANES)
     columns, counts = np.zeros((n, LANES)), np.empty((n, LANES))
-    sums, ranges = np.empty((_lanes.N_SUMS, LANES)), np.empty((n_sizes, LANES))
+    sums, ranges = np.empty((_sums.N_SUMS, LANES)), np.empty((n_sizes, LANES))
     for first in range(start * LANES, stop * LANES, LANES):
         interleave(segments[first : first + LANES], columns)
-        _lanes.sum_steps(columns, sums)
-        _lanes.match_templates(columns, counts, sums)
+        _sums.sum_steps(columns, sums)
+        _sums.match_templates(columns, counts, sums)
         for k in range(n_sizes):
             simd.store(ranges, k * LANES, rescaled_range(columns, 8 << k))
         for item in range(first, min(first + LANES, len(segments))):
             own, out, lane = segments[item], result[item], item - first
             for t in range(n):
                 x[t] = own[t] - own[0]
-            mean = sums[_lanes.MEAN, lane]
+            mean = sums[_sums.MEAN, lane]
             _from_sums(sums[:, lane], n, out)
             out[9] = n * (out[0] + (mean + own[0]) ** 2)
             for k in range(n_lags):
@@ -173,6 +189,6 @@ def _features(
             out[3] = _slope(log_scales[:n_lags], values[:n_lags], 1.0)
             out[6] = _slope(log_scales[n_lags:], values[n_lags:], 0.5)
             _symbol_entropies(x, own, sources[item], logs, tally, out)
-            _spectral(spectra[item], n, first_bin, last_bin, sfreq, out)
+            _spectral(spectra[item], n, first_bin, last_bin, sfreq, powers, out)
             advance = _phase_advance(x, mean, quadratures[item], out[0])
             out[15] = advance / (n - 1) * sfreq / (2 * math.pi)

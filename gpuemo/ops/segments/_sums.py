@@ -10,7 +10,7 @@ import numpy as np
 from gpuemo.backend import simd
 from gpuemo.backend.threads import inlined
 from gpuemo.core.typing import Array
-from gpuemo.ops.complexity._numba import LANES
+from gpuemo.ops._lanes import LANES, logarithm
 
 N_SUMS = 10
 MEAN, VARIANCE, SLOPES, BENDS, PATH, REACH, TURNS = range(7)
@@ -81,7 +81,7 @@ def match_templates(x: Array, counts: Array, sums: Array) -> None:
         short_pairs, long_pairs = short_pairs + short - 1, long_pairs + long - 1
         shorts, longs = shorts * short, longs * long
         if (n - 3 - i) % _FACTORS == 0:
-            logs += simd.log(shorts) / (n - 1) - simd.log(longs) / (n - 2)
+            logs += logarithm(shorts) / (n - 1) - logarithm(longs) / (n - 2)
             shorts = longs = nothing + 1
     simd.store(sums, SHORT_PAIRS * LANES, short_pairs)
     simd.store(sums, LONG_PAIRS * LANES, long_pairs)
