@@ -1,10 +1,11 @@
 """Each encoder on a DEAP-sized trial of real EEG: python -m benchmarks.encoders DATA/sam40
 
-It is timed on one thread beside an earlier commit. Then two trials are encoded on two threads, as a
-run does it, and in two independent processes, which show what the machine can give.
+It is timed on one thread beside an earlier commit. Then twice the trials are encoded on two threads,
+as a run does it for a person, and in two independent processes, which show what the machine gives.
 """
 
 import argparse
+import math
 import statistics
 import subprocess
 import sys
@@ -17,6 +18,7 @@ import numpy as np
 #: Targets are against the first release.
 TARGETS = {"BandFeatures": "4×", "TrajectoryShape": "2×", "rqa, 8,064 samples": "2.5×"}
 NEW = ("BandCovariance", "JointRecurrence")
+TURN_SECONDS, DEAP_TRIALS = 0.2, 40
 NAMES = [*TARGETS, "RQA", "AWRP", "hrqa", "BandEntropy", *NEW]
 
 
@@ -40,15 +42,18 @@ def work(name, data):
 
 
 def serve(name, data):
-    """For each number of threads that is read, print the seconds for as many trials."""
+    """For each line of threads and trials a thread, print the seconds for one round of trials."""
     from gpuemo.backend import threads
 
     encode = work(name, data)
     for line in sys.stdin:
-        with threads.limit_threads(count := int(line)):
+        count, rounds = map(int, line.split())
+        each = map if count == 1 else threads.side_by_side
+        with threads.limit_threads(count):
             began = time.perf_counter()
-            encode() if count == 1 else list(threads.side_by_side(lambda _: encode(), range(count)))
-            print(time.perf_counter() - began, flush=True)
+            for _ in each(lambda _: encode(), range(count * rounds)):
+                pass
+            print((time.perf_counter() - began) / rounds, flush=True)
 
 
 def measure(name, data, earlier, budget):
@@ -56,7 +61,7 @@ def measure(name, data, earlier, budget):
 
     def ask(count, *workers):
         for worker in workers:
-            print(count, file=worker.stdin, flush=True)
+            print(count, rounds, file=worker.stdin, flush=True)
         return max(float(worker.stdout.readline()) for worker in workers)
 
     with ExitStack() as stack:
@@ -68,11 +73,12 @@ def measure(name, data, earlier, budget):
         )
         turns = {"now": (1, one), "threads": (2, one), "processes": (1, one, other)}
         turns |= {"before": (1, *old)} if old else {}
+        rounds = 1
         ask(1, one, other, *old)  # compiles
+        rounds = min(math.ceil(TURN_SECONDS / ask(1, one)), DEAP_TRIALS // 2)
         times, deadline = [], time.perf_counter() + budget
-        while (
-            len(times) < 3 or time.perf_counter() < deadline
-        ):  # in turns: the machine's speed varies
+        # In turns, because the machine's speed varies.
+        while len(times) < 3 or time.perf_counter() < deadline:
             times.append({title: ask(*turn) for title, turn in turns.items()})
     return {title: statistics.median(own[title] for own in times) for title in turns}
 
@@ -105,7 +111,7 @@ if __name__ == "__main__":
     options.add_argument("data", type=Path)
     options.add_argument("--against")
     options.add_argument("--encoders", nargs="+", default=NAMES, choices=NAMES)
-    options.add_argument("--seconds", type=float, default=4)
+    options.add_argument("--seconds", type=float, default=10)
     options.add_argument("--serve", help=argparse.SUPPRESS)
     given = options.parse_args()
     serve(given.serve, given.data) if given.serve else main(given)

@@ -19,6 +19,13 @@ from numba.extending import intrinsic, models, overload, register_model
 
 _INT32 = ir.IntType(32)
 _INT64 = ir.IntType(64)
+#: Three steps that AVX has instructions for: which rows pair up, the first one's lanes, and how far
+#: the second one's lie from those.
+_TRANSPOSITION = (
+    (1, (0, 8, 1, 9, 4, 12, 5, 13), 2),
+    (2, (0, 1, 8, 9, 4, 5, 12, 13), 2),
+    (4, (0, 1, 2, 3, 8, 9, 10, 11), 4),
+)
 
 
 class Vector(types.Type):
@@ -257,38 +264,28 @@ def shuffle(typing: Any, vector: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def transpose(typing: Any, source: Any, start: Any, stride: Any, target: Any, offset: Any) -> Any:
-    """Eight rows of eight, `stride` apart from `start` on, become 64 values from `offset` on."""
-    row = Vector(source.dtype, 8)
-    # Each round is one AVX instruction for a vector: unpack, shuffle, and swap halves.
-    rounds = (1, (0, 8, 1, 9, 4, 12, 5, 13), 2), (2, (0, 1, 8, 9, 4, 5, 12, 13), 2)
-    rounds += ((4, (0, 1, 2, 3, 8, 9, 10, 11), 4),)
+def transpose(typing: Any, source: Any, target: Any) -> Any:
+    """Eight rows of eight become columns. Each side is `(array, flat offset, stride of a row)`."""
+    row = Vector(source[0].dtype, 8)
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        def address(array: int, step: Any, index: int) -> Any:
-            data = context.make_array(signature.args[array])(context, builder, values[array]).data
-            flat = builder.add(values[array + 1], builder.mul(step, _INT64(index)))
-            return builder.bitcast(
-                builder.gep(data, [flat]), context.get_value_type(row).as_pointer()
-            )
+        def address(side: int, index: int) -> Any:
+            array, offset, stride = cgutils.unpack_tuple(builder, values[side])
+            data = context.make_array(signature.args[side][0])(context, builder, array).data
+            flat = builder.gep(data, [builder.add(offset, builder.mul(stride, _INT64(index)))])
+            return builder.bitcast(flat, context.get_value_type(row).as_pointer())
 
-        rows = [builder.load(address(0, values[2], index), align=1) for index in range(8)]
-        for apart, lanes, shift in rounds:
-            rows = [
-                builder.shuffle_vector(
-                    rows[index & ~apart],
-                    rows[index | apart],
-                    ir.Constant(
-                        ir.VectorType(_INT32, 8),
-                        [one + shift * bool(index & apart) for one in lanes],
-                    ),
-                )
-                for index in range(8)
-            ]
+        def mix(index: int, apart: int, lanes: tuple[int, ...], shift: int) -> Any:
+            mask = ir.VectorType(_INT32, 8)([one + shift * bool(index & apart) for one in lanes])
+            return builder.shuffle_vector(rows[index & ~apart], rows[index | apart], mask)
+
+        rows = [builder.load(address(0, index), align=1) for index in range(8)]
+        for step in _TRANSPOSITION:
+            rows = [mix(index, *step) for index in range(8)]
         for index, column in enumerate((0, 2, 1, 3, 4, 6, 5, 7)):
-            builder.store(rows[index], address(3, _INT64(8), column), align=1)
+            builder.store(rows[index], address(1, column), align=1)
 
-    return types.void(source, types.intp, types.intp, target, types.intp), build
+    return types.void(source, target), build
 
 
 @intrinsic

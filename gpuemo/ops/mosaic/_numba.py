@@ -1,7 +1,7 @@
-"""Eight columns of pixels at a time, with each cell computed once and no sum across lanes.
+"""Eight rows of pixels at a time, with each cell computed once and no sum across lanes.
 
-The cells are made as rows of the transposed mosaic, and summed down into a row for each of the
-eight pixels. Those are turned over, and summing down again gives the image.
+The cells are summed down into a row for each of the eight. Those rows are turned over, so that the
+sums along them also run down, and the pixels are then turned back.
 """
 
 from functools import lru_cache
@@ -88,15 +88,20 @@ def _fill_tile(
 
 @inlined
 def _fill_cells(
-    x: Array, rows: range, column: int, j: int, rule: Rule, layout: Layout, cells: Array
+    x: Array,
+    band: tuple[range, range],
+    column: int,
+    j: int,
+    rule: Rule,
+    layout: Layout,
+    cells: Array,
 ) -> None:
-    """These rows of the transposed mosaic, from column j of a column of tiles on."""
-    tiles, n_states, step = layout
-    for tile_row in range(tiles):
-        lower, edge = 2 * (column * tiles + tile_row) * step, tile_row * n_states
+    """From column j of a column of tiles on. The band is its rows of cells, and of tiles."""
+    (tiles, n_states, step), (rows, tile_rows) = layout, band
+    for tile_row in tile_rows:
+        lower, edge = 2 * (tile_row * tiles + column) * step, tile_row * n_states
         own = range(max(rows.start - edge, 0), min(rows.stop - edge, n_states))
-        if own.start < own.stop:
-            _fill_tile(x, (lower + step, lower), own, j, rule, cells, edge - rows.start)
+        _fill_tile(x, (lower, lower + step), own, j, rule, cells, edge - rows.start)
 
 
 @kernel
@@ -116,33 +121,35 @@ def _fill_bands(
     (size, n_taps), side = weights.shape, layout.tiles * layout.n_states
     cells = np.zeros((min(_BAND * n_taps, side) + n_taps, LANES), np.float32)
     narrowed = np.zeros((_BAND, LANES), np.float32)
+    pixels = np.empty((_BAND, size + _BAND), np.float32)
     turned = np.zeros((side + n_taps + LANES, _BAND), np.float32)
     for position in range(start, stop):
-        item, band = divmod(position, -(-size // _BAND))
+        item, index = divmod(position, -(-size // _BAND))
         x, limit, image = series[item], limits[item], result[item]
-        first, count = band * _BAND, min(_BAND, size - band * _BAND)
+        first, count = index * _BAND, min(_BAND, size - index * _BAND)
         rows = range(firsts[first], ends[first + count - 1])
+        band = rows, range(rows.start // layout.n_states, (rows.stop - 1) // layout.n_states + 1)
         for column in range(layout.tiles):
             for j in range(0, layout.n_states, LANES):
                 # With constants, the usual cases get copies that have no branches.
                 if metric != EUCLIDEAN:
-                    _fill_cells(x, rows, column, j, (lags, metric, limit), layout, cells)
+                    _fill_cells(x, band, column, j, (lags, metric, limit), layout, cells)
                 elif limit >= 0:
-                    _fill_cells(x, rows, column, j, (lags, EUCLIDEAN, limit), layout, cells)
+                    _fill_cells(x, band, column, j, (lags, EUCLIDEAN, limit), layout, cells)
                 else:
-                    _fill_cells(x, rows, column, j, (lags, EUCLIDEAN, _NONE), layout, cells)
+                    _fill_cells(x, band, column, j, (lags, EUCLIDEAN, _NONE), layout, cells)
                 for p in range(first, first + count):
                     top = firsts[np.uint64(p)] - rows.start
                     own = _weighted(cells, top, weights, p, simd.zeros(LANES))
                     simd.store(narrowed, (p - first) * LANES, own)
-                for lane in range(0, LANES, _BAND):  # lanes past the tile give way to the next
-                    cell = column * layout.n_states + j + lane
-                    simd.transpose(narrowed, lane, LANES, turned, cell * _BAND)
-        for q in range(size):
-            pixels = _weighted(turned, firsts[q], weights, q, simd.zeros(_BAND))
-            if count == _BAND:
-                simd.store(image, q * size + first, pixels)
-            else:
-                simd.store(narrowed, 0, pixels)
-                for p in range(count):
-                    image[q, first + p] = narrowed[0, p]
+                for lane in range(0, min(LANES, layout.n_states - j), _BAND):
+                    cell = column * layout.n_states + j + lane  # spare lanes yield to the next tile
+                    simd.transpose((narrowed, lane, LANES), (turned, cell * _BAND, _BAND))
+        for left in range(0, size, _BAND):
+            for q in range(left, min(left + _BAND, size)):
+                own = _weighted(turned, firsts[np.uint64(q)], weights, q, simd.zeros(_BAND))
+                simd.store(narrowed, (q - left) * LANES, own)
+            simd.transpose((narrowed, 0, LANES), (pixels, left, size + _BAND))
+        for p in range(count):
+            for q in range(size):
+                image[np.uint64(first + p), q] = pixels[p, q]
