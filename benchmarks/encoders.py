@@ -1,7 +1,7 @@
 """Each encoder on a DEAP-sized trial of real EEG: python -m benchmarks.encoders DATA/sam40
 
-It is timed on one thread beside an earlier commit. Then twice the trials are encoded on two threads,
-as a run does it for a person, and in two independent processes, which show what the machine gives.
+It is timed on one thread beside an earlier commit. Then twice the trials are encoded on two
+threads, as a run does it, and in two independent processes, which show what the machine can give.
 """
 
 import argparse

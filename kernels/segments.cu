@@ -91,6 +91,7 @@ __device__ double hurst(Series x) {
 __device__ void template_entropies(Series x, double radius, double* out) {
   const int n_long = x.n - 2;
   double short_logs = 0, long_logs = 0, short_pairs = 0, long_pairs = 0;
+  double short_product = 1, long_product = 1;  // 32 counts share a logarithm, which is slow
   for (int i = 0; i <= n_long; ++i) {
     const double first = x[i], second = x[i + 1];
     int shorts = 0, longs = 0;
@@ -99,11 +100,15 @@ __device__ void template_entropies(Series x, double radius, double* out) {
       ++shorts;
       if (max(i, j) < n_long) longs += fabs(x[i + 2] - x[j + 2]) <= radius;
     }
-    short_logs += log(double(shorts) / (n_long + 1));
+    short_product *= shorts;
     short_pairs += i < n_long ? shorts - 1 : 1 - shorts;
-    if (i < n_long) long_logs += log(double(longs) / n_long), long_pairs += longs - 1;
+    if (i < n_long) long_product *= longs, long_pairs += longs - 1;
+    if ((n_long - i) % 32 == 0) {
+      short_logs += log(short_product), long_logs += log(long_product);
+      short_product = long_product = 1;
+    }
   }
-  out[10] = short_logs / (n_long + 1) - long_logs / n_long;
+  out[10] = short_logs / (n_long + 1) - long_logs / n_long - log((n_long + 1.0) / n_long);
   out[11] = log(ratio(short_pairs, long_pairs, 0.5 * n_long * (n_long - 1)));
 }
 
@@ -129,10 +134,11 @@ __device__ void symbol_entropies(Series x, const double* source, double* out) {
 }
 
 __device__ void spectral(const double* spectrum, int n, int first, int last, double sfreq, double* out) {
+  const double unit = 1.0 / n;
   double total = 0, in_band = 0, weighted = 0;
   for (int k = 1; k <= n / 2; ++k) {
     const double re = spectrum[2 * k], im = spectrum[2 * k + 1];
-    const double power = (re * re + im * im) * (2 * k == n ? 1 : 2) / n;
+    const double power = (re * re + im * im) * (2 * k == n ? 1 : 2) * unit;
     total += power, weighted += x_log_x(power);
     if (first <= k && k <= last) in_band += power;
   }

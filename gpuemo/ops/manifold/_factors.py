@@ -77,7 +77,7 @@ def factorise(nearest: Array, weights: Array, anchor: int, layout: Pattern) -> t
         slot = np.int64(row_starts[j])
         while slot < row_starts[j + 1]:
             k = columns[np.uint64(slot)]
-            width = min(np.int64(widths[k]), j - k)
+            width = min(widths[k], j - k)
             pivots[j] -= _update(values, rows, cursors, k, width, starts[k + _ONE], shared, work)
             slot += width
         inverse = 1 / pivots[j]

@@ -87,9 +87,9 @@ def singular_vectors(factors: Factors, left_null: Array, start: Array) -> Array:
         for row in range(count):
             right[1 + row, i] = start[row, i]
     projection, unused = np.zeros((1 + most, 1 + most)), np.zeros(len(right))
-    for basis in (right, left):
-        _orthonormalise(basis, np.int64(0), unused)
     first, transposed = 1, Factors(factors[1], factors[0], factors[3], factors[2])
+    for basis in (right, left):
+        _orthonormalise(basis, first - 1, unused)
     while True:
         last = first + count
         for index in range(first, last):

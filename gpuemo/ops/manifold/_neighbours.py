@@ -51,13 +51,13 @@ def neighbours(points: Array, count: int, axes: Axes) -> Array:
             step += 1 << level
             level = simd.lowest_bit(np.uint64(step))
         for lane in range(min(LEAF, size - leaf * LEAF)):
-            point, is_tied = members[leaf * LEAF + lane], False
+            point, is_tied = int(members[leaf * LEAF + lane]), False
             for rank in range(count):
                 nearest[point, rank] = bits[rank + 1, lane] & tag
                 is_tied |= (bits[rank + 1, lane] ^ bits[rank + 2, lane]) <= tag
             if is_tied:
                 distances[:] = best[count, lane] * (1 + 2.0**-50 * tag)
-                _search_plainly(points, np.int64(point), distances, nearest[point])
+                _search_plainly(points, point, distances, nearest[point])
     return nearest
 
 

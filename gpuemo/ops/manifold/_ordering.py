@@ -45,7 +45,7 @@ def _eliminate(nearest: Array) -> tuple[Array, Array, Array]:
             degrees[i] += simd.count_bits(links[i, w])
     places, starts = np.empty(size, np.uint32), np.zeros(size + 1, np.uint32)
     rows, used = np.empty(32 * size, np.uint32), np.empty(links.shape[1], np.uint64)
-    count, point, least = 0, np.int64(0), np.int16(size + 1)
+    count, point, least = 0, 0, np.int16(size + 1)
     for place in range(size):
         latest, point = point, _least(degrees, point, least)
         was_near = (links[latest, point // _WORD] >> np.uint64(point % _WORD)) & _ONE == _ONE
