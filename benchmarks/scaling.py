@@ -5,9 +5,9 @@ second gives the peak memory of a whole run at ten times the people, each in a p
 """
 
 import multiprocessing
-import resource
 import time
 import warnings
+from pathlib import Path
 
 import gpuemo
 from benchmarks.shapes import SHAPES, Shaped
@@ -37,7 +37,9 @@ def peak_megabytes(n_subjects):
     warnings.simplefilter("ignore", gpuemo.GpuemoWarning)
     dataset = Shaped(shape="deap", n_subjects=n_subjects)
     gpuemo.evaluate("de", dataset, "trial_kfold", baselines=[], cache=False)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # getrusage's peak would be inherited from the parent.
+    status = Path("/proc/self/status").read_text(encoding="utf-8").split()
+    return int(status[status.index("VmHWM:") + 1]) / 1024
 
 
 if __name__ == "__main__":

@@ -177,3 +177,10 @@ def test_more_than_two_billion_cells(backend, rng):
 def test_errors(call, message):
     with pytest.raises(GpuemoError, match=message):
         call()
+
+
+def test_a_series_that_overflows_spoils_no_other_image(rng):
+    x = rng.normal(size=(2, 900)) * [[1e30], [1]]
+    with np.errstate(all="ignore"):
+        found = ops.awrp(x, 8, 2, 1, size=50, backend="cpu")
+    assert_array_equal(found[1], ops.awrp(x[1], 8, 2, 1, size=50, backend="cpu"))

@@ -74,10 +74,8 @@ def hrqa(
         return result
 
     work_bytes = 160 * length * (max_level + 1) + 32 * bins * min(n_sets, length * max_level)
-    shape, fill = (
-        (n_sets, len(HRQA_MEASURES)),
-        partial(_tables.fill_tables, n_states, max_level, bins),
-    )
+    shape = n_sets, len(HRQA_MEASURES)
+    fill = partial(_tables.fill_tables, n_states, max_level, bins)
     return call.map(measures, symbols, shape=shape, work_bytes=work_bytes, in_place=fill)
 
 

@@ -36,12 +36,8 @@ def _diameter(x: Array, y: Array, size: int) -> float:
     """Exact. Only members far from the centre can beat the best pair found so far."""
     left, right, bottom, top = x[0], x[0], y[0], y[0]
     for i in range(size):
-        left, right, bottom, top = (
-            min(left, x[i]),
-            max(right, x[i]),
-            min(bottom, y[i]),
-            max(top, y[i]),
-        )
+        left, right = min(left, x[i]), max(right, x[i])
+        bottom, top = min(bottom, y[i]), max(top, y[i])
     centre_x, centre_y = (left + right) / 2, (bottom + top) / 2
     radii, reach = np.empty(size), 0.0
     for i in range(size):

@@ -37,17 +37,10 @@ def _gather(
     n_levels, addresses = min(max_level, length) + 1, np.zeros((length + 1, 2))
     keys, all_sizes = np.empty((n_levels, length), np.int64), np.zeros(n_windows * n_sets, np.int64)
     most = n_windows * n_levels * length
-    x, y, pivots = (
-        np.empty(most, np.float32),
-        np.empty(most, np.float32),
-        np.empty(most, np.float32),
-    )
+    x, y = np.empty(most, np.float32), np.empty(most, np.float32)
     sources, owners, scales = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most)
-    starts, sizes, rows = (
-        np.empty(most, np.int64),
-        np.empty(most, np.int64),
-        np.empty(most, np.int64),
-    )
+    starts, sizes = np.empty(most, np.int64), np.empty(most, np.int64)
+    rows, pivots = np.empty(most, np.int64), np.empty(most, np.float32)
     shares, cursors = np.zeros((n_windows, n_states)), np.empty(n_sets, np.int64)
     k = n = 0  # the sets and the members so far
     for window in range(n_windows):
@@ -108,21 +101,14 @@ def _tabulate(sets: Sets, summaries: Array, length: int, result: Array) -> None:
         if own[0] * scale < SMALLEST_DIAMETER:
             continue
         out, pairs = result[divmod(sets.rows[index], n_sets)], size * (size - 1) / 2
-        shift, second, third, fourth = (
-            own[1] / pairs,
-            own[2] / pairs,
-            own[3] / pairs,
-            own[4] / pairs,
-        )
+        shift, second = own[1] / pairs, own[2] / pairs
+        third, fourth = own[3] / pairs, own[4] / pairs
         mean, variance = sets.pivots[index] + shift, max(second - shift**2, 0.0)
         out[1], out[2], out[6] = mean * scale, variance * scale**2, 1
         if variance >= (SMALLEST_SPREAD * mean) ** 2:
-            out[3] = (third - shift * (3 * second - 2 * shift**2)) / (
-                variance * math.sqrt(variance)
-            )
-            out[4] = (
-                fourth - shift * (4 * third - shift * (6 * second - 3 * shift**2))
-            ) / variance**2
+            moment_3 = third - shift * (3 * second - 2 * shift**2)
+            moment_4 = fourth - shift * (4 * third - shift * (6 * second - 3 * shift**2))
+            out[3], out[4] = moment_3 / (variance * math.sqrt(variance)), moment_4 / variance**2
         for column in range(5, len(own)):
             if own[column]:
                 out[5] -= own[column] / pairs * math.log(own[column] / pairs)

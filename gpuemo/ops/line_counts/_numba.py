@@ -1,9 +1,6 @@
 """Each pair of states is compared once: each diagonal above the main one becomes a string of bits.
 
-Its runs are the diagonal lines. Vertical lines cross the diagonals, and need no histogram: the
-number of lines and of their points follows from how many stretches of 1, v and v + 1 cells recur
-throughout. Those are counted 64 columns at a time, by ANDing each diagonal with the ones before.
-The plot is symmetric, so what lies left of the main diagonal in a row lies above it in a column.
+Its runs are the diagonal lines, and `_verticals` finds the others in the same strings.
 """
 
 import math
@@ -19,14 +16,22 @@ from gpuemo.ops._embedding_numba import (
     WORD,
     Lags,
     centred_and_padded,
-    raw_distances,
 )
 from gpuemo.ops.line_counts._diagonals import count_terms, fill_diagonals
+from gpuemo.ops.line_counts._verticals import (
+    LONGER_STRETCHES,
+    LONGEST,
+    POINTS,
+    STRETCHES,
+    carry_on,
+    count_stretches,
+    follow,
+    reach,
+    stretches_across,
+)
 
 _ONE, _TOP, _ALL = np.uint64(1), np.uint64(WORD - 1), np.uint64(2**WORD - 1)
 _BURST = 4
-_ROWS, _COLUMNS = range(2)
-_POINTS, _STRETCHES, _LONGER_STRETCHES, _LONGEST = range(4)
 
 
 def lines(
@@ -40,9 +45,9 @@ def lines(
     in_parallel(
         _count, len(series) * shares, *arguments, min(shortest, n_states + 1), diagonals, counts
     )
-    points, stretches, longer = counts[..., :_LONGEST].sum(axis=1).T
+    points, stretches, longer = counts[..., :LONGEST].sum(axis=1).T
     n_lines = stretches - longer
-    vertical = points, stretches + (shortest - 1) * n_lines, n_lines, counts[..., _LONGEST].max(1)
+    vertical = points, stretches + (shortest - 1) * n_lines, n_lines, counts[..., LONGEST].max(1)
     return diagonals.sum(axis=1), np.column_stack(vertical).astype(np.float64)
 
 
@@ -92,77 +97,6 @@ def _count_runs(words: Array, ends: Array, busy: Array, edges: Array, histogram:
         histogram[np.uint64(edges[2 * run + 1] - edges[2 * run] + 1)] += 1
 
 
-@inlined
-def _continue(before: Array, words: Array, side: int, after: Array) -> int:
-    """Keep the stretches that reach these words' diagonals too, and count them."""
-    count = 0
-    if side == _ROWS:
-        for w in range(len(words)):
-            after[w] = kept = before[w] & words[w]
-            count += simd.count_bits(kept)
-    else:  # a column meets the next diagonal one bit earlier
-        for w in range(len(words)):
-            after[w] = kept = ((before[w] >> _ONE) | (before[w + 1] << _TOP)) & words[w]
-            count += simd.count_bits(kept)
-    return count
-
-
-@inlined
-def _count_stretches(words: Array, width: int, latest: Array, work: Array, found: Array) -> None:
-    """Add a group's points and stretches to `found`.
-
-    For each side, `latest` holds the stretches of 1, 2, ... cells that end at the latest diagonal.
-    """
-    points, shortest = 0, latest.shape[1]
-    for w in range(len(words)):
-        points += 2 * simd.count_bits(words[w])
-    found[_POINTS] += points
-    found[_STRETCHES] += points * (shortest == 1)
-    for side in range(2):
-        shorter = work[0]
-        for w in range(len(words)):
-            shorter[np.uint64(width + w)] = words[w]
-        for length in range(1, shortest + 1):
-            shorter, longer, held = (
-                work[(length - 1) % 2],
-                work[length % 2],
-                latest[side, length - 1],
-            )
-            for w in range(width):
-                shorter[w], held[w] = held[w], shorter[np.uint64(len(words) + w)]
-            count = _continue(shorter, words, side, longer[width:])
-            if length + 1 >= shortest:
-                found[_STRETCHES + length + 1 - shortest] += count
-
-
-@kernel
-def _reach(
-    x: Array, n_states: int, i: int, j: int, lags: Lags, metric: int, limit: float
-) -> tuple[int, int]:
-    """How far the line through cell j of row i goes on, to the left and to the right."""
-    right = j + 1
-    while right < n_states:
-        recurs = simd.bits_at_most(raw_distances(x, i, right, lags, metric), limit)
-        right += simd.lowest_bit(~recurs)
-        if simd.lowest_bit(~recurs) < LANES:
-            break
-    left = j
-    while left > 0:
-        first = max(left - LANES, 0)
-        recurs = simd.bits_at_most(raw_distances(x, i, first, lags, metric), limit)
-        while left > first and (recurs >> np.uint64(left - 1 - first)) & _ONE:
-            left -= 1
-        if left > first:
-            break
-    return j - left, min(right, n_states) - j - 1
-
-
-@inlined
-def _stretches_across(left: int, right: int, length: int) -> int:
-    """Of this length, through a cell whose line goes on so far to each side."""
-    return max(min(left, length - 1) + min(right, length - 1) + 2 - length, 0)
-
-
 @kernel
 def _count(
     start: int,
@@ -179,14 +113,10 @@ def _count(
     shares, n_states = diagonals.shape[1], diagonals.shape[2] - 1
     widest = n_states // WORD + 2
     # A group of diagonals lies in one string, where each ends in an empty word.
-    group, terms = (
-        np.zeros(LANES * widest + 1, np.uint64),
-        np.empty((count_terms(lags), LANES), np.float32),
-    )
-    latest, work = (
-        np.empty((2, shortest, widest), np.uint64),
-        np.zeros((2, (LANES + 1) * widest), np.uint64),
-    )
+    group = np.zeros(LANES * widest + 1, np.uint64)
+    terms = np.empty((count_terms(lags), LANES), np.float32)
+    latest = np.empty((2, shortest, widest), np.uint64)
+    work = np.zeros((2, (LANES + 1) * widest), np.uint64)
     busy, edges = np.empty(LANES * widest, np.uint32), np.empty(LANES * n_states + _BURST, np.int32)
     # A line that beats the longest so far fills a whole block of half as many diagonals.
     filled, unused = np.empty((2, widest + 1), np.uint64), np.zeros(4, np.int64)
@@ -194,53 +124,30 @@ def _count(
         item, share = divmod(position, shares)
         x, limit, found = series[item], limits[item], counts[item, share]
         for i in range(share, n_states, shares):
-            left, right = _reach(x, n_states, i, i, lags, metric, limit)
-            found[_POINTS] += 1
-            found[_STRETCHES] += _stretches_across(left, right, shortest)
-            found[_LONGER_STRETCHES] += _stretches_across(left, right, shortest + 1)
-            found[_LONGEST] = max(found[_LONGEST], left + right + 1)
+            left, right = reach(x, n_states, i, i, lags, metric, limit)
+            found[POINTS] += 1
+            found[STRETCHES] += stretches_across(left, right, shortest)
+            found[LONGER_STRETCHES] += stretches_across(left, right, shortest + 1)
+            found[LONGEST] = max(found[LONGEST], left + right + 1)
 
         first = 1 + int((n_states - 1) * (1 - math.sqrt(1 - share / shares)))
         last = 1 + int((n_states - 1) * (1 - math.sqrt(1 - (share + 1) / shares)))
         latest[:], filled[:] = 0, _ALL
-        block_end, lag = first + found[_LONGEST] // 2, max(first - shortest, 1)
+        block_end, lag = first + found[LONGEST] // 2, max(first - shortest, 1)
         while lag < last:  # the diagonals before the first only start its stretches
             is_own, width = lag >= first, (n_states - lag) // WORD + 2
             count = min(LANES, (last if is_own else first) - lag)
             fill_diagonals(x, n_states - lag, lag, lags, metric, limit, terms, group[1:], width)
             words = group[1 : 1 + count * width]
-            _count_stretches(words, width, latest, work, found if is_own else unused)
+            count_stretches(words, width, latest, work, found if is_own else unused)
             if is_own:
                 lined = group[max(first_lag - lag, 0) * width : count * width + 1]
                 _count_runs(lined, work[0], busy, edges, diagonals[item, share])
                 for own in range(lag, lag + count):
                     diagonal = words[(own - lag) * width :][:width]
                     for side in range(2):
-                        _continue(filled[side], diagonal, side, filled[side])
+                        carry_on(filled[side], diagonal, side, filled[side])
                     if own == block_end or own == last - 1:
-                        _follow(x, n_states, own, lags, metric, limit, filled, found)
-                        filled[:], block_end = _ALL, own + 1 + found[_LONGEST] // 2
+                        follow(x, n_states, own, lags, metric, limit, filled, found)
+                        filled[:], block_end = _ALL, own + 1 + found[LONGEST] // 2
             lag += count
-
-
-@kernel
-def _follow(
-    x: Array,
-    n_states: int,
-    lag: int,
-    lags: Lags,
-    metric: int,
-    limit: float,
-    cells: Array,
-    found: Array,
-) -> None:
-    """Measure the lines through these cells of a diagonal."""
-    for side in range(2):
-        for w in range((n_states - lag) // WORD + 1):
-            word = cells[side, w]
-            while word:
-                i = w * WORD + simd.lowest_bit(word)
-                word &= word - _ONE
-                row, column = (i, i + lag) if side == _ROWS else (i + lag, i)
-                left, right = _reach(x, n_states, row, column, lags, metric, limit)
-                found[_LONGEST] = max(found[_LONGEST], left + right + 1)

@@ -95,7 +95,7 @@ def lle_with_neighbors(
 
     def embed(start: int, stop: int) -> None:
         for first in range(start, stop, _GROUP):
-            group = np.ascontiguousarray(clouds[first : min(first + _GROUP, stop)], np.float64)
+            group = clouds[first : min(first + _GROUP, stop)].astype(np.float64, order="C")
             orders = np.empty((len(group), n_points), np.int64)
             columns = np.zeros((len(group), n_components, n_points))
             for item, cloud in enumerate(group):

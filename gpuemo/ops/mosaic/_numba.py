@@ -129,6 +129,8 @@ def _fill_bands(
         first, count = index * _BAND, min(_BAND, size - index * _BAND)
         rows = range(firsts[first], ends[first + count - 1])
         band = rows, range(rows.start // layout.n_states, (rows.stop - 1) // layout.n_states + 1)
+        if not index:  # a weight of 0 would not hide an overflow in the series before
+            cells[:] = 0
         for column in range(layout.tiles):
             for j in range(0, layout.n_states, LANES):
                 # With constants, the usual cases get copies that have no branches.

@@ -73,12 +73,8 @@ def _hull_ratio(z: Array, order: Array, chain: Array) -> float:
 @kernel
 def _measure(start: int, stop: int, curves: Array, orders: Array, result: Array) -> None:
     n = curves.shape[1]
-    radii, across, along, chain = (
-        np.empty(n),
-        np.empty(n),
-        np.empty(n),
-        np.empty(2 * n, np.complex128),
-    )
+    radii, across, along = np.empty(n), np.empty(n), np.empty(n)
+    chain = np.empty(2 * n, np.complex128)
     for item in range(start, stop):
         z, sums = curves[item], result[item]
         for i in range(n):
