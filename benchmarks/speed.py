@@ -37,7 +37,7 @@ def timed(call):
     return time.perf_counter() - began, result
 
 
-def median_seconds(calls, budget=5.0):
+def median_seconds(calls, budget=20.0):
     """For each `(call, threads)`. They take turns, since a shared machine changes speed."""
     times = {name: [] for name in calls}
     deadline, rounds = time.perf_counter() + budget, 0

@@ -85,9 +85,12 @@ class Call:
 
         xp = cuda.namespace(x)
         bring_back = xp.asarray if cuda.on_device(x) else cuda.to_host
-        parts = list(memory.batches(n_items, item_bytes, memory.BATCH_BYTES[self.backend]))
+        in_place = in_place if self.backend == "cpu" else None
+        # With no temporaries to keep in the cache, fewer batches mean less time with the GIL.
+        budget = memory.BATCH_BYTES[self.backend] * (4 if in_place else 1)
+        parts = list(memory.batches(n_items, item_bytes, budget))
 
-        if in_place and self.backend == "cpu":
+        if in_place:
             on_host: Array = np.empty((n_items, *shape), dtype)
 
             def write(start: int, stop: int) -> None:

@@ -1,6 +1,7 @@
 """Time-domain measures of complexity. Each maps `(..., T)` to `(...)` unless it says otherwise."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,7 @@ def higuchi_fd(x: Any, *, k_max: int = 10, backend: str = "auto") -> Array:
     )
 
 
+@lru_cache(maxsize=4)
 def higuchi_weights(length: int, k_max: int) -> Array:
     """The weight of |x[t + k] - x[t]| in the curve length at lag k, `(k_max, length)`."""
     lags, times = np.arange(1, k_max + 1)[:, None], np.arange(length)

@@ -81,7 +81,8 @@ def rqa(
         return cuda.namespace(series).stack(columns, axis=-1)
 
     limits = embedding.limits(threshold, x)
-    return call.map(measures, x, limits, shape=(len(RQA_MEASURES),), work_bytes=64 * n_states)
+    work_bytes = (16 if call.backend == "cpu" else 64) * n_states
+    return call.map(measures, x, limits, shape=(len(RQA_MEASURES),), work_bytes=work_bytes)
 
 
 def _summarise(totals: Array) -> tuple[Array, Array, Array, Array]:
