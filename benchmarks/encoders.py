@@ -111,7 +111,7 @@ if __name__ == "__main__":
     options.add_argument("data", type=Path)
     options.add_argument("--against")
     options.add_argument("--encoders", nargs="+", default=NAMES, choices=NAMES)
-    options.add_argument("--seconds", type=float, default=10)
+    options.add_argument("--seconds", type=float, default=20)
     options.add_argument("--serve", help=argparse.SUPPRESS)
     given = options.parse_args()
     serve(given.serve, given.data) if given.serve else main(given)
