@@ -14,6 +14,8 @@ from gpuemo.core.errors import GpuemoError
 HOST_BATCH_BYTES = 64 << 20
 #: For an operation. Small batches stay in a CPU's cache, and keep all of its threads busy.
 BATCH_BYTES = {"numpy": HOST_BATCH_BYTES, "cpu": 4 << 20, "cuda": 1 << 30}
+#: The largest array whose memory is kept for the next one; see `reuse_freed_memory`.
+REUSED_BYTES = 4 * BATCH_BYTES["cpu"]
 #: The most that a run keeps in memory of its signals, and again of its features. The limit is
 #: fixed, so that a run's memory does not grow with the number of people.
 RESIDENT_BYTES = 256 << 20
@@ -41,7 +43,7 @@ def reuse_freed_memory() -> None:
     It returns memory to the system once twice the largest block it has freed lies unused. Below
     that, every batch would fault its pages in afresh, under a lock that all threads share.
     """
-    np.empty(4 * BATCH_BYTES["cpu"], np.uint8)
+    np.empty(REUSED_BYTES, np.uint8)
 
 
 def available_bytes() -> int:

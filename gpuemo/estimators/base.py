@@ -60,7 +60,7 @@ class Estimator(BaseEstimator):
             self,
             X,
             reset=fitting,
-            skip_check_array=not is_plain,
+            skip_check_array=not is_plain or _is_ready(X),
             allow_nd=True,
             dtype=[np.float64, np.float32],
             ensure_all_finite=needs_checking(),
@@ -71,6 +71,12 @@ class Estimator(BaseEstimator):
                 f"got {X.shape}."
             )
         return X
+
+
+def _is_ready(X: Any) -> bool:
+    """Whether `check_array`, which holds the GIL, would hand `X` back as it is."""
+    is_floats = type(X) is np.ndarray and X.dtype in (np.float64, np.float32)
+    return is_floats and X.ndim > 1 and X.size > 0 and not needs_checking()
 
 
 def encode_labels(y: Any, n_rows: int) -> tuple[Array, Array]:

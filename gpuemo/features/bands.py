@@ -1,12 +1,12 @@
 """Features of frequency bands."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
 from gpuemo import ops
-from gpuemo.backend import cuda
+from gpuemo.backend import cuda, memory
 from gpuemo.core.declaring import setting
 from gpuemo.core.errors import GpuemoError, notify
 from gpuemo.core.typing import Array
@@ -53,8 +53,16 @@ class Banded(SignalTransformer):
             raise GpuemoError("Give at least one band, as {name: [low, high]}.")
         self.bands_ = dict(bands)
 
-    def _filtered(self, X: Array, band: Sequence[float]) -> Array:
-        return ops.band_filter(X, self._rate(), [band], backend=self.backend)[..., 0, :]
+    def _filtered(self, X: Array, bands: Sequence[Sequence[float]]) -> Array:
+        return ops.band_filter(X, self._rate(), bands, backend=self.backend)
+
+    def _band_groups(self, X: Array) -> Iterator[Sequence[Sequence[float]]]:
+        """A small batch's bands share their calls, each of which takes the GIL."""
+        bands = list(self.bands_.values())
+        # A GPU that runs out of memory gets a smaller batch, which must then need less.
+        budget = 0 if cuda.on_device(X) else memory.REUSED_BYTES
+        for part in memory.batches(len(bands), 8 * X.size, budget):
+            yield bands[part]
 
 
 @parameters
@@ -75,11 +83,11 @@ class BandEntropy(Banded):
     default_bands: ClassVar = ENTROPY_BANDS
 
     def _features(self, X: Array) -> Array:
-        by_band = [
-            ops.differential_entropy(self._filtered(X, band), backend=self.backend)
-            for band in self.bands_.values()
+        by_group = [
+            ops.differential_entropy(self._filtered(X, bands), backend=self.backend)
+            for bands in self._band_groups(X)
         ]
-        return cuda.namespace(X).stack(by_band, axis=-1).reshape(len(X), -1)
+        return cuda.namespace(X).concatenate(by_group, axis=-1).reshape(len(X), -1)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """A name such as `F3:DE(alpha)` for each column."""
@@ -122,7 +130,7 @@ class BandFeatures(Banded):
         sources = [(i + 1) % n_channels if twin is None else twin for i, twin in enumerate(mirrors)]
         sources_there = xp.asarray(sources)
         for index, band in enumerate(self.bands_.values()):
-            signals = self._filtered(X, band)[..., : n_segments * length]
+            signals = self._filtered(X, [band])[..., 0, : n_segments * length]
             segments = signals.reshape(n_epochs, n_channels, n_segments, length)
             result[:, :, :, index] = segment_features(
                 segments, segments.take(sources_there, 1), self._rate(), band, backend=self.backend

@@ -38,10 +38,12 @@ class BandMatrices(Banded):
     def of_windows(self, trials: Array, windows: Windows) -> Array:
         """Filter whole trials, then cut them: `(trials, windows, bands, channels, channels)`."""
         xp, size = cuda.namespace(trials), trials.shape[1]
-        by_band = [
-            self._matrices(windows.cut(self._filtered(trials, band)).swapaxes(0, 1), band)
-            for band in self.bands_.values()
-        ]
+
+        def of_group(bands: Sequence[Sequence[float]]) -> list[Array]:
+            cut = windows.cut(self._filtered(trials, bands)).swapaxes(0, 1)
+            return [self._matrices(cut[..., index, :], band) for index, band in enumerate(bands)]
+
+        by_band = [one for bands in self._band_groups(trials) for one in of_group(bands)]
         matrices = xp.stack(by_band, axis=2)
         level = xp.maximum(matrices.diagonal(0, -2, -1).mean(axis=-1), FLAT_POWER)[..., None, None]
         return (1 - self.shrinkage) * matrices + self.shrinkage * level * xp.asarray(np.eye(size))

@@ -5,7 +5,8 @@ from scipy import signal
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
-from gpuemo import GpuemoError
+from gpuemo import GpuemoError, features
+from gpuemo.backend import memory
 from gpuemo.features import BandCovariance, JointRecurrence, Standardize, TangentSpace
 from gpuemo.models import Fusion, Logistic
 from gpuemo.store.estimators import load_estimators, save_estimators
@@ -68,3 +69,21 @@ def test_a_fusion_copes_with_a_flat_channel_and_the_average_reference(rng, tmp_p
     assert fusion.score(X[8:], y[8:]) == 1
     save_estimators(fusion, tmp_path)
     assert_allclose(load_estimators(tmp_path).predict_proba(X[8:]), np.mean(alone, axis=0))
+
+
+@pytest.mark.parametrize("name", ["BandEntropy", "BandCovariance", "JointRecurrence"])
+@pytest.mark.parametrize("n_together", [0, 2, 9])
+def test_bands_filtered_together_give_what_each_gives_alone(name, n_together, monkeypatch):
+    signals = np.random.default_rng(0).normal(size=(3, 4, 256))
+    bands = {"theta": (4, 8), "alpha": (8, 13), "gamma": (30, 45)}
+    monkeypatch.setattr(memory, "REUSED_BYTES", n_together * signals.nbytes)
+
+    def by_name(chosen):
+        encoder = getattr(features, name)(sfreq=128, bands=chosen).fit(signals)
+        columns = encoder.transform(signals).reshape(len(signals), -1).T
+        return dict(zip(encoder.get_feature_names_out(), columns, strict=True))
+
+    together = by_name(bands)
+    for band, edges in bands.items():
+        for column, alone in by_name({band: edges}).items():
+            assert_allclose(together[column], alone, rtol=1e-10, err_msg=column)

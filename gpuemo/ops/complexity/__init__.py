@@ -169,7 +169,11 @@ def differential_entropy(x: Any, *, backend: str = "auto") -> Array:
     check_length(x, 2, call.operation)
     variances = call.choose(_numpy.variances, _numba.variances, _numpy.variances)
     constant = math.log(2 * math.pi * math.e)
-    return call.map(lambda series: (constant + log_power(variances(series))) / 2, x)
+
+    def entropies(series: Array) -> Array:
+        return (constant + log_power(variances(series))) / 2
+
+    return call.map(entropies, x, in_place=lambda series, rows: np.copyto(rows, entropies(series)))
 
 
 @takes(SHARED)
