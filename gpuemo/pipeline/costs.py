@@ -1,6 +1,6 @@
 """Roughly how long a fit takes on one core, from the sizes of its input.
 
-The constants were measured on the machine in docs/performance.md. A GPU is not priced.
+The constants were measured on one core of a 2.0 GHz Intel Xeon. A GPU is not priced.
 """
 
 import math
