@@ -50,7 +50,7 @@ class Cache:
 
     def __init__(self, root: Path | None, limit: float = float("inf")) -> None:
         self.root, self.limit = root, limit
-        self._bytes_written = 0
+        self._bytes_written, self._owes_eviction = 0, False
         self._slot: Callable[[str], tuple[threading.Lock, list[Entry]]] = lru_cache(_MOST_HELD)(
             lambda key: (threading.Lock(), [])
         )
@@ -103,6 +103,8 @@ class Cache:
             folder.parent.mkdir(parents=True, exist_ok=True)
             with FileLock(folder.with_suffix(".lock")):
                 if entry := self.find(stage, key):
+                    # This lock may have kept the job that wrote the entry from evicting it.
+                    self._owes_eviction = True
                     return entry
                 if folder.exists():
                     notify(f"A damaged {stage} entry in the cache was made again.")
@@ -115,9 +117,9 @@ class Cache:
 
     def evict(self) -> None:
         """After writing, remove the least recently used entries until the rest fit the limit."""
-        if not self._bytes_written:
+        if not self._bytes_written and not self._owes_eviction:
             return
-        self._bytes_written, found = 0, []
+        self._bytes_written, self._owes_eviction, found = 0, False, []
         for stage in STAGES:
             for folder, used, size in self._entries(stage):
                 is_awaited = stage == "classify" and time.time() - used < _FOLDS_WAIT_SECONDS

@@ -163,6 +163,22 @@ def test_what_was_used_longest_ago_is_evicted(tmp_path):
     assert cache.has("classify", "e")
 
 
+def test_a_job_whose_lock_kept_an_entry_from_eviction_evicts_it(tmp_path, monkeypatch):
+    first, second = Cache(tmp_path), Cache(tmp_path, limit=1)
+    first.get("encode", "key", block)
+    first.limit = 1
+
+    def find_while_the_first_job_ends(stage, key):
+        first.evict()
+        return Cache.find(second, stage, key)
+
+    monkeypatch.setattr(second, "find", find_while_the_first_job_ends)
+    second.put("encode", "key", first.find("encode", "key"))
+    assert second.has("encode", "key")
+    second.evict()
+    assert not second.has("encode", "key")
+
+
 def test_jobs_that_evict_each_others_entries_still_agree(tmp_path):
     command = [
         "evaluate",
