@@ -12,11 +12,15 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, models, overload, register_jitable, register_model
 
+from gpuemo.core.typing import Array
+
+_CACHE_LINE = 64
 _INT32 = ir.IntType(32)
 _INT64 = ir.IntType(64)
 #: Three steps that AVX has instructions for: which rows pair up, the first one's lanes, and how far
@@ -122,6 +126,14 @@ def zeros(typing: Any, lanes: Any) -> Any:
     return vector(lanes), lambda context, *_: ir.Constant(context.get_value_type(vector), None)
 
 
+@register_jitable
+def scratch(n_rows: int, lanes: int) -> Array:
+    """Rows of float32 zeros that start on a cache line. Numba's own arrays may straddle them."""
+    room = np.zeros(n_rows * lanes + _CACHE_LINE // 4, np.float32)
+    first = (_CACHE_LINE - np.int64(room.ctypes.data) % _CACHE_LINE) // 4
+    return room[first : first + n_rows * lanes].reshape(n_rows, lanes)
+
+
 def _binary(emit: Callable[[Any, Any, Any], Any], result: Any = None) -> Any:
     def operation(typing: Any, left: Any, right: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -163,6 +175,32 @@ ones_at_most = _binary(
 
 
 @intrinsic
+def quick_sqrt(typing: Any, vector: Any) -> Any:
+    """Of 16 float32 lanes. The last bit may differ from `sqrt`'s, and infinity may give NaN.
+
+    With AVX-512, an estimate and one Newton step take under half the time of the instruction.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (x,), kind, mask = values, values[0].type, ir.IntType(16)
+        if "+avx512f" not in context.codegen().magic_tuple()[2].split(","):
+            return _call(builder, "sqrt", vector, kind, x)
+        estimate = cgutils.get_or_insert_function(
+            builder.module,
+            ir.FunctionType(kind, [kind, kind, mask]),
+            "llvm.x86.avx512.rsqrt14.ps.512",
+        )
+        positive = builder.bitcast(builder.fcmp_ordered(">", x, kind(None)), mask)
+        inverse = builder.call(estimate, [x, kind(None), positive])
+        root = builder.fmul(x, inverse)
+        error = _call(builder, "fma", vector, kind, builder.fneg(root), root, x)
+        half = builder.fmul(inverse, kind([0.5] * vector.lanes))
+        return _call(builder, "fma", vector, kind, error, half, root)
+
+    return (vector(vector), build) if vector == Vector(types.float32, 16) else None
+
+
+@intrinsic
 def splice(typing: Any, head: Any, count: Any, tail: Any) -> Any:
     """The first `count` lanes of `head`, then the other lanes of `tail` (a vector or a scalar)."""
 
@@ -188,15 +226,15 @@ def where_at_most(typing: Any, vector: Any, limit: Any, chosen: Any, other: Any)
 
 
 @intrinsic
-def shift_in(typing: Any, bits: Any, vector: Any, limit: Any) -> Any:
-    """Integer lanes shifted up by one, with the new bit set where `vector <= limit`."""
+def set_at_most(typing: Any, words: Any, bits: Any, vector: Any, limit: Any) -> Any:
+    """Integer lanes with the scalar's bits set too, where `vector <= limit`."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bound = _broadcast(context, builder, values[2], limit, vector)
-        is_set = builder.sext(builder.fcmp_ordered("<=", values[1], bound), values[0].type)
-        return builder.sub(builder.add(values[0], values[0]), is_set)
+        added = builder.or_(values[0], _broadcast(context, builder, values[1], bits, words))
+        bound = _broadcast(context, builder, values[3], limit, vector)
+        return builder.select(builder.fcmp_ordered("<=", values[2], bound), added, values[0])
 
-    return bits(bits, vector, limit), build
+    return words(words, bits, vector, limit), build
 
 
 @intrinsic

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpuemo.backend import simd
-from gpuemo.backend.threads import inlined
+from gpuemo.backend.threads import inlined, kernel
 from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import EUCLIDEAN, MAXIMUM
 
@@ -17,10 +17,17 @@ Lags = tuple[int, ...]
 def centred_and_padded(series: Array) -> Array:
     """`without_offset` in float32, with room for a whole word of lanes past each series' end."""
     copy = np.empty((len(series), series.shape[1] + WORD), np.float32)
-    precision = np.result_type(series.dtype if series.dtype.kind == "f" else float, np.float32)
-    np.subtract(series, series[:, :1], out=copy[:, :-WORD], dtype=precision)
-    copy[:, -WORD:] = 0
+    _centre(np.ascontiguousarray(series, np.float32 if series.dtype == np.float32 else float), copy)
     return copy
+
+
+@kernel
+def _centre(series: Array, copy: Array) -> None:
+    for item in range(len(series)):
+        x, row, offset = series[item], copy[item], series[item, 0]
+        for t in range(len(x)):
+            row[t] = x[t] - offset
+        row[len(x) :] = 0
 
 
 @inlined

@@ -15,6 +15,8 @@ from gpuemo.ops._embedding import EUCLIDEAN, MAXIMUM
 from gpuemo.ops._embedding_numba import LANES, WORD, Lags, begun
 
 _HALF = WORD // 2
+#: Read from memory, a bit costs no arithmetic.
+_BITS = np.uint32(1) << np.arange(_HALF, dtype=np.uint32)
 
 
 @inlined
@@ -85,7 +87,7 @@ def _fill(
                 for k in range(1, len(lags)):
                     term = simd.load(terms, (i + lags[k]) * LANES, LANES)
                     total = simd.maximum(total, term) if metric == MAXIMUM else total + term
-                bits = simd.shift_in(bits, total, limit)
+                bits = simd.set_at_most(bits, _BITS[np.uint64(i - first)], total, limit)
             simd.store(lanes, (1 + half) * LANES, bits)
         for lane in range(LANES):
             high = np.uint64(lanes[2, lane]) << np.uint64(_HALF)

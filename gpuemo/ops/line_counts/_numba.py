@@ -23,9 +23,9 @@ from gpuemo.ops.line_counts._verticals import (
     LONGEST,
     POINTS,
     STRETCHES,
-    carry_on,
     count_stretches,
     follow,
+    keep_filled,
     reach,
     stretches_across,
 )
@@ -114,12 +114,12 @@ def _count(
     widest = n_states // WORD + 2
     # A group of diagonals lies in one string, where each ends in an empty word.
     group = np.zeros(LANES * widest + 1, np.uint64)
-    terms = np.empty((count_terms(lags), LANES), np.float32)
+    terms = simd.scratch(count_terms(lags), LANES)
     latest = np.empty((2, shortest, widest), np.uint64)
     work = np.zeros((2, (LANES + 1) * widest), np.uint64)
     busy, edges = np.empty(LANES * widest, np.uint32), np.empty(LANES * n_states + _BURST, np.int32)
     # A line that beats the longest so far fills a whole block of half as many diagonals.
-    filled, unused = np.empty((2, widest + 1), np.uint64), np.zeros(4, np.int64)
+    filled, unused = np.empty((2, 2, widest + 1), np.uint64), np.zeros(4, np.int64)
     for position in range(start, stop):
         item, share = divmod(position, shares)
         x, limit, found = series[item], limits[item], counts[item, share]
@@ -144,10 +144,8 @@ def _count(
                 lined = group[max(first_lag - lag, 0) * width : count * width + 1]
                 _count_runs(lined, work[0], busy, edges, diagonals[item, share])
                 for own in range(lag, lag + count):
-                    diagonal = words[(own - lag) * width :][:width]
-                    for side in range(2):
-                        carry_on(filled[side], diagonal, side, filled[side])
+                    keep_filled(filled, own % 2, words, (own - lag) * width, width)
                     if own == block_end or own == last - 1:
-                        follow(x, n_states, own, lags, metric, limit, filled, found)
+                        follow(x, n_states, own, lags, metric, limit, filled[own % 2], found)
                         filled[:], block_end = _ALL, own + 1 + found[LONGEST] // 2
             lag += count

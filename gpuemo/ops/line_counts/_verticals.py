@@ -19,7 +19,7 @@ _ONE, _TOP = np.uint64(1), np.uint64(WORD - 1)
 
 
 @inlined
-def carry_on(before: Array, words: Array, side: int, after: Array) -> int:
+def _carry_on(before: Array, words: Array, side: int, after: Array) -> int:
     """Keep the stretches that reach these words' diagonals too, and count them."""
     count = 0
     if side == _ROWS:
@@ -31,6 +31,13 @@ def carry_on(before: Array, words: Array, side: int, after: Array) -> int:
             after[w] = kept = ((before[w] >> _ONE) | (before[w + 1] << _TOP)) & words[w]
             count += simd.count_bits(kept)
     return count
+
+
+@inlined
+def keep_filled(filled: Array, turn: int, words: Array, first: int, width: int) -> None:
+    """Carry the other turn's lines on to one diagonal. In place, this would not be vectorised."""
+    for side in range(2):
+        _carry_on(filled[1 - turn, side], words[first : first + width], side, filled[turn, side])
 
 
 @inlined
@@ -53,7 +60,7 @@ def count_stretches(words: Array, width: int, latest: Array, work: Array, found:
             held = latest[side, length - 1]
             for w in range(width):
                 shorter[w], held[w] = held[w], shorter[np.uint64(len(words) + w)]
-            count = carry_on(shorter, words, side, longer[width:])
+            count = _carry_on(shorter, words, side, longer[width:])
             if length + 1 >= shortest:
                 found[STRETCHES + length + 1 - shortest] += count
 

@@ -17,7 +17,6 @@ from gpuemo.ops._embedding_numba import LANES, Lags, centred_and_padded, plot_va
 from gpuemo.ops.mosaic._layout import Layout, area_weights
 
 _BAND = 8
-_TAPS = 4
 _NONE = np.float32(NO_THRESHOLD)
 #: The lags, the metric and the limit.
 Rule = tuple[Lags, int, Any]
@@ -34,25 +33,43 @@ def fill_images(
 
 @lru_cache(maxsize=16)
 def _taps(n_cells: int, n_pixels: int) -> tuple[Array, Array, Array]:
-    """For each pixel: its first cell, the one after its last, and their weights, padded with 0."""
+    """Each pixel's first cell, the one after its last, and a column of their weights.
+
+    Weights are padded with 0, and the last pixel is repeated to fill its band.
+    """
     matrix = area_weights(n_cells, n_pixels)
     counts = np.diff(matrix.indptr).astype(np.int64)
-    weights = np.zeros((n_pixels, -(-counts.max() // _TAPS) * _TAPS), np.float32)
+    weights = np.zeros((n_pixels, counts.max()), np.float32)
     weights[np.arange(weights.shape[1]) < counts[:, None]] = matrix.data
     firsts = matrix.indices[matrix.indptr[:-1]].astype(np.int64)
-    return firsts, firsts + counts, weights
+    pixels = np.minimum(np.arange(-(-n_pixels // _BAND) * _BAND), n_pixels - 1)
+    return firsts[pixels], (firsts + counts)[pixels], weights[pixels].T.copy()
 
 
 @inlined
-def _weighted(rows: Array, first: int, weights: Array, pixel: int, zeros: Any) -> Any:
-    """A pixel's sum of the rows from `first` on, which are as wide as `zeros`."""
-    total, tap = zeros, 0
-    while True:
-        for _ in range(_TAPS):
-            row = simd.load_row(rows, first + tap, zeros)
-            total, tap = simd.fused(row, weights[np.uint64(pixel), np.uint64(tap)], total), tap + 1
-        if tap == weights.shape[1]:
-            return total
+def _narrow(
+    rows: Array, top: int, pixel: int, firsts: Array, weights: Array, zeros: Any, sums: Array
+) -> None:
+    """A band of pixels' sums of the rows, which start at cell `top` and are as wide as `zeros`."""
+    for slot in range(0, _BAND, 4):  # four at once, so that no sum waits for its last step
+        p, a, b, c, d = pixel + slot, zeros, zeros, zeros, zeros
+        for tap in range(len(weights)):
+            a = _with_tap(a, rows, tap - top, firsts, weights[tap], p)
+            b = _with_tap(b, rows, tap - top, firsts, weights[tap], p + 1)
+            c = _with_tap(c, rows, tap - top, firsts, weights[tap], p + 2)
+            d = _with_tap(d, rows, tap - top, firsts, weights[tap], p + 3)
+        simd.store(sums, slot * LANES, a)
+        simd.store(sums, (slot + 1) * LANES, b)
+        simd.store(sums, (slot + 2) * LANES, c)
+        simd.store(sums, (slot + 3) * LANES, d)
+
+
+@inlined
+def _with_tap(
+    total: Any, rows: Array, shift: int, firsts: Array, weights: Array, pixel: int
+) -> Any:
+    row = simd.load_row(rows, firsts[np.uint64(pixel)] + shift, total)
+    return simd.fused(row, weights[np.uint64(pixel)], total)
 
 
 @inlined
@@ -69,21 +86,35 @@ def _raw(x: Array, i: int, j: int, rule: Rule) -> Any:
 
 
 @inlined
+def _fill_half(
+    x: Array, window: int, rows: range, j: int, rule: Rule, cells: Array, slot: int
+) -> None:
+    """Rows on one side of a tile's diagonal. They go in pairs, so one more may be written."""
+    _, metric, limit = rule
+    for i in range(rows.start, rows.stop, 2):
+        one, other = (
+            _raw(x, window + i, window + j, rule),
+            _raw(x, window + i + 1, window + j, rule),
+        )
+        simd.store(cells, (slot + i) * LANES, plot_values(one, limit, metric))
+        # The divider is busy with the first row's roots, and the multipliers are free.
+        is_root = metric == EUCLIDEAN and limit < 0
+        values = simd.quick_sqrt(other) if is_root else plot_values(other, limit, metric)
+        simd.store(cells, (slot + i + 1) * LANES, values)
+
+
+@inlined
 def _fill_tile(
     x: Array, halves: tuple[int, int], rows: range, j: int, rule: Rule, cells: Array, slot: int
 ) -> None:
     """A vector of cells in each row, from column j on. `halves` are its windows' first samples."""
     (left, right), (_, metric, limit) = halves, rule
-    for i in range(rows.start, min(j, rows.stop)):
-        raw = _raw(x, right + i, right + j, rule)
-        simd.store(cells, (slot + i) * LANES, plot_values(raw, limit, metric))
+    _fill_half(x, right, range(rows.start, min(j, rows.stop)), j, rule, cells, slot)
     for i in range(max(j, rows.start), min(j + LANES, rows.stop)):
         raw = _raw(x, left + i, left + j, rule)
         raw = simd.splice(raw, i - j, _raw(x, right + i, right + j, rule))
         simd.store(cells, (slot + i) * LANES, plot_values(raw, limit, metric))
-    for i in range(max(j + LANES, rows.start), rows.stop):
-        raw = _raw(x, left + i, left + j, rule)
-        simd.store(cells, (slot + i) * LANES, plot_values(raw, limit, metric))
+    _fill_half(x, left, range(max(j + LANES, rows.start), rows.stop), j, rule, cells, slot)
 
 
 @inlined
@@ -118,10 +149,9 @@ def _fill_bands(
     weights: Array,
     result: Array,
 ) -> None:
-    (size, n_taps), side = weights.shape, layout.tiles * layout.n_states
-    cells = np.zeros((min(_BAND * n_taps, side) + n_taps, LANES), np.float32)
-    narrowed = np.zeros((_BAND, LANES), np.float32)
-    pixels = np.empty((_BAND, size + _BAND), np.float32)
+    size, n_taps, side = result.shape[1], len(weights), layout.tiles * layout.n_states
+    cells = simd.scratch(min(_BAND * n_taps, side) + n_taps, LANES)
+    narrowed = simd.scratch(_BAND, LANES)
     turned = np.zeros((side + n_taps + LANES, _BAND), np.float32)
     for position in range(start, stop):
         item, index = divmod(position, -(-size // _BAND))
@@ -140,18 +170,15 @@ def _fill_bands(
                     _fill_cells(x, band, column, j, (lags, EUCLIDEAN, limit), layout, cells)
                 else:
                     _fill_cells(x, band, column, j, (lags, EUCLIDEAN, _NONE), layout, cells)
-                for p in range(first, first + count):
-                    top = firsts[np.uint64(p)] - rows.start
-                    own = _weighted(cells, top, weights, p, simd.zeros(LANES))
-                    simd.store(narrowed, (p - first) * LANES, own)
+                _narrow(cells, rows.start, first, firsts, weights, simd.zeros(LANES), narrowed)
                 for lane in range(0, min(LANES, layout.n_states - j), _BAND):
                     cell = column * layout.n_states + j + lane  # spare lanes yield to the next tile
                     simd.transpose((narrowed, lane, LANES), (turned, cell * _BAND, _BAND))
         for left in range(0, size, _BAND):
-            for q in range(left, min(left + _BAND, size)):
-                own = _weighted(turned, firsts[np.uint64(q)], weights, q, simd.zeros(_BAND))
-                simd.store(narrowed, (q - left) * LANES, own)
-            simd.transpose((narrowed, 0, LANES), (pixels, left, size + _BAND))
-        for p in range(count):
-            for q in range(size):
-                image[np.uint64(first + p), q] = pixels[p, q]
+            _narrow(turned, 0, left, firsts, weights, simd.zeros(_BAND), narrowed)
+            if count == _BAND and left + _BAND <= size:
+                simd.transpose((narrowed, 0, LANES), (image, first * size + left, size))
+                continue
+            for q in range(min(_BAND, size - left)):
+                for p in range(count):
+                    image[np.uint64(first + p), np.uint64(left + q)] = narrowed[q, p]
