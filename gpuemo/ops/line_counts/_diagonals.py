@@ -19,13 +19,14 @@ _HALF = WORD // 2
 _BITS = np.uint32(1) << np.arange(_HALF, dtype=np.uint32)
 
 
-@inlined
-def count_terms(lags: Lags) -> int:
-    """The rows of scratch: a stretch of states that stays in the cache, and one more span."""
-    return (2 + lags[-1] // _HALF) * WORD + lags[-1]
-
-
 @kernel
+def diagonal_scratch(lags: Lags) -> tuple[Array, Array]:
+    """Terms for a cache-sized stretch of states and one more span, and three rows of bits."""
+    n_terms = (2 + lags[-1] // _HALF) * WORD + lags[-1]
+    return simd.scratch(n_terms, LANES), np.zeros((3, LANES), np.uint32)
+
+
+@inlined
 def fill_diagonals(
     x: Array,
     n: int,
@@ -33,7 +34,7 @@ def fill_diagonals(
     lags: Lags,
     metric: int,
     limit: float,
-    terms: Array,
+    scratch: tuple[Array, Array],
     rows: Array,
     width: int,
 ) -> None:
@@ -41,8 +42,8 @@ def fill_diagonals(
 
     The rows, of `width` words, lie one after another.
     """
-    words = rows[: LANES * width].reshape(LANES, width)
-    stretch, lanes = len(terms) - lags[-1], np.zeros((3, LANES), np.uint32)
+    words, (terms, lanes) = rows[: LANES * width].reshape(LANES, width), scratch
+    stretch = len(terms) - lags[-1]
     for first in range(0, n, stretch):
         own, others, count = x[first:], x[first + lag :], min(stretch, n - first)
         # A constant gives the usual case a copy that has no branches.

@@ -17,7 +17,7 @@ from gpuemo.ops._embedding_numba import (
     Lags,
     centred_and_padded,
 )
-from gpuemo.ops.line_counts._diagonals import count_terms, fill_diagonals
+from gpuemo.ops.line_counts._diagonals import diagonal_scratch, fill_diagonals
 from gpuemo.ops.line_counts._verticals import (
     LONGER_STRETCHES,
     LONGEST,
@@ -114,7 +114,7 @@ def _count(
     widest = n_states // WORD + 2
     # A group of diagonals lies in one string, where each ends in an empty word.
     group = np.zeros(LANES * widest + 1, np.uint64)
-    terms = simd.scratch(count_terms(lags), LANES)
+    scratch = diagonal_scratch(lags)
     latest = np.empty((2, shortest, widest), np.uint64)
     work = np.zeros((2, (LANES + 1) * widest), np.uint64)
     busy, edges = np.empty(LANES * widest, np.uint32), np.empty(LANES * n_states + _BURST, np.int32)
@@ -137,7 +137,7 @@ def _count(
         while lag < last:  # the diagonals before the first only start its stretches
             is_own, width = lag >= first, (n_states - lag) // WORD + 2
             count = min(LANES, (last if is_own else first) - lag)
-            fill_diagonals(x, n_states - lag, lag, lags, metric, limit, terms, group[1:], width)
+            fill_diagonals(x, n_states - lag, lag, lags, metric, limit, scratch, group[1:], width)
             words = group[1 : 1 + count * width]
             count_stretches(words, width, latest, work, found if is_own else unused)
             if is_own:

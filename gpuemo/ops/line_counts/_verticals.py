@@ -6,6 +6,8 @@ diagonal with the ones before. The plot is symmetric, so what lies left of the m
 row lies above it in a column.
 """
 
+from typing import Any
+
 import numpy as np
 
 from gpuemo.backend import simd
@@ -19,6 +21,12 @@ _ONE, _TOP = np.uint64(1), np.uint64(WORD - 1)
 
 
 @inlined
+def _one_earlier(words: Array, w: int) -> Any:
+    """A column meets the next diagonal one bit earlier."""
+    return (words[w] >> _ONE) | (words[w + 1] << _TOP)
+
+
+@inlined
 def _carry_on(before: Array, words: Array, side: int, after: Array) -> int:
     """Keep the stretches that reach these words' diagonals too, and count them."""
     count = 0
@@ -26,9 +34,9 @@ def _carry_on(before: Array, words: Array, side: int, after: Array) -> int:
         for w in range(len(words)):
             after[w] = kept = before[w] & words[w]
             count += simd.count_bits(kept)
-    else:  # a column meets the next diagonal one bit earlier
+    else:
         for w in range(len(words)):
-            after[w] = kept = ((before[w] >> _ONE) | (before[w + 1] << _TOP)) & words[w]
+            after[w] = kept = _one_earlier(before, w) & words[w]
             count += simd.count_bits(kept)
     return count
 
@@ -36,8 +44,11 @@ def _carry_on(before: Array, words: Array, side: int, after: Array) -> int:
 @inlined
 def keep_filled(filled: Array, turn: int, words: Array, first: int, width: int) -> None:
     """Carry the other turn's lines on to one diagonal. In place, this would not be vectorised."""
-    for side in range(2):
-        _carry_on(filled[1 - turn, side], words[first : first + width], side, filled[turn, side])
+    before, after = filled[np.uint64(1 - turn)], filled[np.uint64(turn)]
+    for w in range(width):
+        word = words[np.uint64(first + w)]
+        after[_ROWS, w] = before[_ROWS, w] & word
+        after[_COLUMNS, w] = _one_earlier(before[_COLUMNS], w) & word
 
 
 @inlined
