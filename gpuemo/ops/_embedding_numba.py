@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpuemo.backend import simd
+from gpuemo.backend.arrays import without_offset
 from gpuemo.backend.threads import inlined, kernel
 from gpuemo.core.typing import Array
 from gpuemo.ops._embedding import EUCLIDEAN, MAXIMUM
@@ -16,8 +17,10 @@ Lags = tuple[int, ...]
 
 def centred_and_padded(series: Array) -> Array:
     """`without_offset` in float32, with room for a whole word of lanes past each series' end."""
+    if series.dtype not in (np.float32, np.float64):  # the kernel is for the usual types
+        series = without_offset(series, np.float32)
     copy = np.empty((len(series), series.shape[1] + WORD), np.float32)
-    _centre(np.ascontiguousarray(series, np.float32 if series.dtype == np.float32 else float), copy)
+    _centre(np.ascontiguousarray(series), copy)
     return copy
 
 

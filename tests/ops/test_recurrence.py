@@ -184,3 +184,11 @@ def test_a_series_that_overflows_spoils_no_other_image(rng):
     with np.errstate(all="ignore"):
         found = ops.awrp(x, 8, 2, 1, size=50, backend="cpu")
     assert_array_equal(found[1], ops.awrp(x[1], 8, 2, 1, size=50, backend="cpu"))
+
+
+@pytest.mark.parametrize("dtype", ["float16", ">f4", ">f8", "longdouble", "uint8", "int64"])
+def test_every_type_loses_its_offset_as_in_numpy(rng, dtype):
+    offset = 1e12 if np.dtype(dtype).itemsize >= 8 else 100
+    x = (rng.uniform(0, 100, (2, 40)).astype(np.longdouble) + offset).astype(dtype)
+    found, expected = (ops.recurrence_matrix(x, 1, 1, backend=one) for one in ("cpu", "numpy"))
+    assert_array_equal(found, expected)
