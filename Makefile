@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# Empty for the published torch. `cpu` takes PyTorch's own build without CUDA.
+TORCH ?=
 BIN := .venv/bin
 # Python compiles the few modules that it imports, which is quicker than pip compiling them all.
 INSTALL := $(BIN)/pip install --quiet --no-compile --constraint tested-versions.txt
@@ -7,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # One thread for each of two workers: most tests are too small for more.
 PYTEST := NUMBA_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
 
-.PHONY: demo test test-slow test-cpus test-cuml test-resolve lint docs conf benchmark
+.PHONY: demo test test-slow test-cpus test-cuml test-resolve lint docs conf pins benchmark
 
 demo: .venv/base
 	$(BIN)/gpuemo demo
@@ -49,11 +51,20 @@ docs: .venv/dev
 conf: .venv/base
 	$(BIN)/python -m gpuemo.cli._configs
 
+# tested-versions.txt, for every platform and Python at once. It keeps the versions that it has;
+# UPGRADE=--upgrade takes the newest. uv stands apart, as .venv cannot be made from broken pins.
+pins:
+	$(PYTHON) -m venv .venv-uv
+	.venv-uv/bin/pip install --quiet uv
+	.venv-uv/bin/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--quiet --no-annotate --custom-compile-command 'make pins' $(UPGRADE) -o tested-versions.txt
+
 benchmark: .venv/dev
 	$(BIN)/python -m benchmarks.speed
 
 .venv/base: pyproject.toml tested-versions.txt
 	$(PYTHON) -m venv .venv
+	$(if $(TORCH),$(INSTALL) torch --index-url https://download.pytorch.org/whl/$(TORCH))
 	$(INSTALL) --editable .
 	touch $@
 

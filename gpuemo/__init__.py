@@ -10,7 +10,7 @@ from gpuemo.core.errors import GpuemoError, GpuemoWarning
 if TYPE_CHECKING:
     from gpuemo.api import evaluate, extract, load_model, train
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["GpuemoError", "GpuemoWarning", "evaluate", "extract", "load_model", "train"]
 
 # Programs import these two from the root.

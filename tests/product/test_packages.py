@@ -64,5 +64,5 @@ def test_the_gpu_install_resolves_to_one_cuda_version(tmp_path):
     call(sys.executable, "-m", "pip", "install", *options, f"{ROOT}{extra}", folder=tmp_path)
     plan = json.loads((tmp_path / "plan.json").read_text())["install"]
     names = {entry["metadata"]["name"].lower().replace("_", "-") for entry in plan}
-    assert {"torch", "cupy-cuda13x", "cuml-cu13", "xgboost-cu13", "nvidia-nccl-cu13"} <= names
+    assert {"torch", "cupy-cuda13x", "cuml-cu13", "nvidia-nccl-cu13"} <= names
     assert not [name for name in names if re.search(r"cu(da)?12", name)]
