@@ -36,6 +36,7 @@ plugins:
 nav:
   - Start:
       - gpuemo: index.md
+      - installing.md
       - tutorial.md
       - choosing.md
       - terms.md

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from gpuemo.backend import cuda, devices
+from gpuemo.backend import devices
 from gpuemo.backend.threads import limit_threads
-from tests.emulator.device import emulated_gpu, is_emulated
+from tests.emulator.device import emulated_gpu, gpu_problem, is_emulated
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -17,7 +17,7 @@ ON_GPU = pytest.param("cuda", marks=pytest.mark.cuda)
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("cuda") and (problem := cuda.problem()):
+    if (marker := item.get_closest_marker("cuda")) and (problem := gpu_problem(**marker.kwargs)):
         pytest.skip(problem)
 
 

@@ -20,12 +20,27 @@ Items = TypeVar("Items", bound=Sequence[Any])
 Result = TypeVar("Result")
 
 OLDEST_CARD = (7, 5)
-INSTALL_HINT = "install the cuda extra: pip install '.[cuda]' in a gpuemo checkout"
 COMPILE_OPTIONS = ("--std=c++17",)
 # Kernels stride over their work, so a capped grid serves a batch of any size.
 MAX_BLOCKS = 1 << 20
 
+#: How CuPy, its libraries, the driver, torch, RMM and XGBoost say that the GPU is full.
+_OUT_OF_MEMORY = re.compile(
+    "OutOfMemoryError|cudaErrorMemoryAllocation|out_of_memory|CUDA error: out of memory|"
+    "ALLOC_FAILED",
+    re.IGNORECASE,
+)
+
 _is_assigned = False
+
+
+def install_hint() -> str:
+    extra = "install the cuda extra: pip install '.[cuda]' in a gpuemo checkout"
+    if sys.platform == "linux":
+        return extra
+    if sys.platform == "win32":
+        return f"cuML exists only for Linux, so work in WSL 2, and there {extra}"
+    return "the GPU back end exists only for Linux"
 
 
 def cupy() -> Any:
@@ -39,7 +54,7 @@ def problem() -> str | None:
         if not cupy().cuda.runtime.getDeviceCount():
             return "no NVIDIA GPU is visible (see CUDA_VISIBLE_DEVICES)"
     except ImportError:
-        return f"CuPy cannot be imported ({INSTALL_HINT})"
+        return f"CuPy cannot be imported ({install_hint()})"
     except RuntimeError as error:
         return f"no NVIDIA GPU with a working driver was found ({str(error).split(':')[0]})"
     try:
@@ -74,6 +89,11 @@ def has_card() -> bool:
 
 def current_gpu() -> int:
     return int(cupy().cuda.runtime.getDevice())
+
+
+def select_gpu(gpu: int) -> None:
+    """For the calling thread. A new thread starts on the first GPU, whichever its job has."""
+    cupy().cuda.runtime.setDevice(gpu)
 
 
 def gpu_name() -> str:
@@ -117,22 +137,23 @@ def release_memory() -> None:
     """CuPy and torch each keep what they have freed. Give it back, for the others to use."""
     if module := sys.modules.get("cupy"):
         module.get_default_memory_pool().free_all_blocks()
+        module.get_default_pinned_memory_pool().free_all_blocks()
     if (torch := sys.modules.get("torch")) and torch.cuda.is_initialized():
         torch.cuda.empty_cache()
 
 
-def is_out_of_memory(error: BaseException) -> bool:
-    """Of the GPU, in the words of CuPy, torch, RMM or XGBoost."""
-    words = "OutOfMemoryError|cudaErrorMemoryAllocation|out_of_memory|CUDA error: out of memory"
-    return bool(re.search(words, f"{type(error).__name__} {error}"))
+def is_out_of_memory(error: BaseException, backend: str) -> bool:
+    """Of the GPU. CuPy's sort says only `bad_alloc`, which on another back end means the host."""
+    words = f"{type(error).__name__} {error}"
+    return bool(_OUT_OF_MEMORY.search(words)) or (backend == "cuda" and "bad_alloc" in words)
 
 
 @contextmanager
-def explaining_out_of_memory() -> Iterator[None]:
+def explaining_out_of_memory(backend: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if not is_out_of_memory(error):
+        if not is_out_of_memory(error, backend):
             raise
         raise GpuemoError(
             "The GPU ran out of memory. Finished folds are in the cache, if it is on. Use a "
@@ -141,17 +162,19 @@ def explaining_out_of_memory() -> Iterator[None]:
         ) from None
 
 
-def in_smaller_batches(work: Callable[[Items], list[Result]], items: Items) -> list[Result]:
+def in_smaller_batches(
+    work: Callable[[Items], list[Result]], items: Items, backend: str
+) -> list[Result]:
     """`work(items)`, or where the GPU's memory runs out, the same of each half in turn."""
-    with explaining_out_of_memory():
+    with explaining_out_of_memory(backend):
         try:
             return work(items)
         except Exception as error:
-            if len(items) < 2 or not is_out_of_memory(error):
+            if len(items) < 2 or not is_out_of_memory(error, backend):
                 raise
     release_memory()  # only here, as the error held on to the arrays of the failed attempt
     halves: Any = items[: len(items) // 2], items[len(items) // 2 :]
-    return [result for half in halves for result in in_smaller_batches(work, half)]
+    return [result for half in halves for result in in_smaller_batches(work, half, backend)]
 
 
 def on_device(array: object) -> bool:

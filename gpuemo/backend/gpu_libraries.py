@@ -1,5 +1,6 @@
 """cuML, XGBoost and torch on the GPU that they share with CuPy."""
 
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -16,17 +17,35 @@ def cuml() -> Any:
         return import_module("cuml")
     except Exception as error:  # a broken install fails in its libraries' own ways
         raise GpuemoError(
-            f"cuML cannot be imported ({first_line(error)}); {cuda.INSTALL_HINT}{OR_THE_CPU}"
+            f"cuML cannot be imported ({first_line(error)}); {cuda.install_hint()}{OR_THE_CPU}"
         ) from None
     finally:
         cuda.cupy().cuda.set_allocator(allocator)
 
 
-def check_xgboost() -> None:
-    import xgboost
+def xgboost() -> Any:
+    try:
+        return import_module("xgboost")
+    except (ImportError, OSError, ValueError) as error:  # its own error is a ValueError
+        advice = (
+            "On macOS it needs OpenMP: run brew install libomp."
+            if sys.platform == "darwin"
+            else f"Reinstall it with pip install --force-reinstall {_xgboost_distribution()}."
+        )
+        raise GpuemoError(f"XGBoost cannot be loaded ({first_line(error)}). {advice}") from None
 
-    if not xgboost.build_info()["USE_CUDA"]:
-        raise GpuemoError(f"this XGBoost is built without CUDA; install xgboost-cu13{OR_THE_CPU}")
+
+def check_xgboost() -> None:
+    if not xgboost().build_info()["USE_CUDA"]:
+        raise GpuemoError(
+            f"this XGBoost is built without CUDA; install {_xgboost_distribution()} in its place"
+            + OR_THE_CPU
+        )
+
+
+def _xgboost_distribution() -> str:
+    is_separate = sys.platform == "linux" and sys.version_info < (3, 12)
+    return "xgboost-cu13" if is_separate else "xgboost"
 
 
 def torch_gpu() -> Any:

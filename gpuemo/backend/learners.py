@@ -12,7 +12,7 @@ import numpy as np
 from gpuemo.backend import cuda, gpu_libraries, umap
 from gpuemo.backend.devices import resolve
 from gpuemo.backend.forest import HistogramForest
-from gpuemo.backend.threads import thread_count
+from gpuemo.backend.threads import openmp_threads, thread_count
 from gpuemo.core.errors import GpuemoError, check_choice
 from gpuemo.core.journal import ran_on
 from gpuemo.core.typing import Array
@@ -133,8 +133,7 @@ def fit_xgboost(
     **settings: Any,
 ) -> Any:
     """A booster for labels `0..K-1`, set to predict on the CPU. `gpu_hist` means `hist` on cuda."""
-    import xgboost
-
+    xgboost = gpu_libraries.xgboost()
     check_choice("tree_method", tree_method, ("hist", "gpu_hist"))
     if tree_method == "gpu_hist":
         if problem := cuda.problem():
@@ -147,12 +146,12 @@ def fit_xgboost(
     settings |= {
         "tree_method": "hist",
         "device": f"cuda:{cuda.current_gpu()}" if on_gpu else "cpu",
-        "nthread": thread_count(),
+        "nthread": openmp_threads(),
         "seed": seed,
         "objective": "binary:logistic" if n_classes == 2 else "multi:softprob",
         "num_class": 0 if n_classes == 2 else n_classes,
     }
-    booster = xgboost.train(settings, xgboost.DMatrix(X, y, nthread=thread_count()), n_estimators)
+    booster = xgboost.train(settings, xgboost.DMatrix(X, y, nthread=openmp_threads()), n_estimators)
     used = json.loads(booster.save_config())["learner"]["generic_param"]["device"]
     if on_gpu and not used.startswith("cuda"):
         raise GpuemoError(
@@ -160,6 +159,12 @@ def fit_xgboost(
         )
     booster.set_param({"device": "cpu"})
     return booster
+
+
+def load_booster(content: bytes) -> Any:
+    xgboost = gpu_libraries.xgboost()
+    with xgboost.config_context(nthread=openmp_threads()):  # reading the trees is threaded too
+        return xgboost.Booster({"nthread": openmp_threads()}, model_file=bytearray(content))
 
 
 def torch_device(step: str, backend: str) -> Any:

@@ -1,15 +1,19 @@
 """Keep work inside the memory that this process may use."""
 
+import math
+import mmap
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
 
 from gpuemo.backend import cuda
 from gpuemo.core.errors import GpuemoError
+from gpuemo.core.typing import Array
 
 HOST_BATCH_BYTES = 64 << 20
 #: For an operation. Small batches stay in a CPU's cache, and keep all of its threads busy.
@@ -34,6 +38,44 @@ def batches(n_items: int, item_bytes: int, budget: int = HOST_BATCH_BYTES) -> It
     step = max(1, budget // max(1, item_bytes))
     for start in range(0, n_items, step):
         yield slice(start, min(start + step, n_items))
+
+
+def to_device(array: Any, dtype: Any = None) -> Array:
+    """A C-ordered copy on the GPU of an array, or of anything that gives arrays when sliced.
+
+    CuPy sends an upload through a locked host buffer of its full size, which it then keeps. So
+    large arrays go in slices.
+    """
+    if cuda.on_device(array):
+        return array
+    cupy, dtype = cuda.cupy(), np.dtype(dtype or array.dtype)
+    if dtype.itemsize * math.prod(array.shape) <= HOST_BATCH_BYTES:
+        return cupy.asarray(np.asarray(array, dtype, order="C"))
+    uploaded = cupy.empty(array.shape, dtype)
+    for part in batches(len(array), dtype.itemsize * math.prod(array.shape[1:]), HOST_BATCH_BYTES):
+        uploaded[part] = cupy.asarray(np.asarray(array[part], dtype, order="C"))
+        release_pages(array)
+    return uploaded
+
+
+def to_device_if_it_fits(array: Any) -> Any:
+    """In float32 on the GPU if that leaves most of its memory free, and otherwise as it is."""
+    try:
+        if cuda.has_room_for(4 * math.prod(array.shape)):
+            return to_device(array, np.float32)
+    except Exception as error:  # another job may have taken the room since
+        if not cuda.is_out_of_memory(error, "cuda"):
+            raise
+    cuda.release_memory()
+    return array
+
+
+def release_pages(array: Any) -> None:
+    """Leave a mapped file's pages to the system's cache, or Slurm would count them as the job's."""
+    while isinstance(array, np.ndarray):
+        array = array.base
+    if isinstance(array, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        array.madvise(mmap.MADV_DONTNEED)
 
 
 @cache

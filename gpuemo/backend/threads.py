@@ -15,10 +15,11 @@ from typing import Any, TypeVar, cast
 
 import joblib
 import numba
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 from threadpoolctl import ThreadpoolController
 
-from gpuemo.core.errors import Stopped, check_integer, replay
+from gpuemo.core.errors import GpuemoError, Stopped, check_integer, replay
 from gpuemo.core.journal import Journal, keep_journal
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,9 +34,20 @@ _chosen: ContextVar[int | None] = ContextVar("threads", default=None)
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 
 
+class _KernelCache(FunctionCache):
+    """Numba's, except that a full disk costs only the time to compile again."""
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile with Numba: cached on disk, free of the GIL, and with strict IEEE arithmetic."""
-    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # Numba finds no folder that it may write to
+        compiled._cache = _KernelCache(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
@@ -60,11 +72,16 @@ def thread_count() -> int:
     return count if "NUMBA_NUM_THREADS" in os.environ else min(count, usable_cores())
 
 
+def openmp_threads() -> int:
+    """For torch and XGBoost. On macOS each has its own OpenMP, and with more they can crash."""
+    return 1 if sys.platform == "darwin" else thread_count()
+
+
 @contextmanager
 def limit_threads(count: int | None) -> Iterator[None]:
     """Use `count` threads in every library inside the block; None is the count in force."""
-    if count is not None:
-        check_integer("threads", count, most=numba.config.NUMBA_NUM_THREADS)
+    if count is not None and check_integer("threads", count) > numba.config.NUMBA_NUM_THREADS:
+        raise GpuemoError(f"threads={count}, but {_why_no_more_threads()}")
     token = _chosen.set(count or thread_count())
     loaded = ThreadpoolController()
     lowered = {one["prefix"]: min(one["num_threads"], thread_count()) for one in loaded.info()}
@@ -73,6 +90,17 @@ def limit_threads(count: int | None) -> Iterator[None]:
             yield
     finally:
         _chosen.reset(token)
+
+
+def _why_no_more_threads() -> str:
+    most = numba.config.NUMBA_NUM_THREADS
+    if "NUMBA_NUM_THREADS" in os.environ and most < usable_cores():
+        return f"NUMBA_NUM_THREADS allows {most}. Raise that, or leave threads unset."
+    cores = "one core" if most == 1 else f"{most} cores"
+    return (
+        f"this process has been given only {cores}. Leave threads unset, or ask for more cores: "
+        "under Slurm, with hydra.launcher.cpus_per_task."
+    )
 
 
 def _libraries() -> ThreadpoolController:

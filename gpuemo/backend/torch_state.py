@@ -7,14 +7,14 @@ from typing import Any
 import torch
 
 from gpuemo.backend import cuda
-from gpuemo.backend.threads import shared, thread_count
+from gpuemo.backend.threads import openmp_threads, shared
 
 
 @contextmanager
 def contained(device: torch.device, threads: int | None = None) -> Iterator[None]:
     with _restoring():
         before = torch.get_num_threads()
-        torch.set_num_threads(threads or thread_count())
+        torch.set_num_threads(threads or openmp_threads())
         # A weight penalty drives unused weights into the denormal range, where a CPU is far slower.
         torch.set_flush_denormal(True)
         try:

@@ -2,9 +2,11 @@
 
 import gc
 import io
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import NoReturn
 
 from gpuemo import __version__
 from gpuemo.core.errors import GpuemoError, check_choice, first_line
@@ -29,6 +31,10 @@ usage: gpuemo COMMAND [key=value ...]
 
 For a command's settings: gpuemo COMMAND --help
 For example: gpuemo evaluate method=awrp dataset=manifest dataset.path=manifest.csv"""
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which unwinds as Ctrl-C does, so that drafts and locks are cleared away."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -60,11 +66,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as under `| head`; closing stderr silences the same error at exit
         sys.stderr.close()
         return 141
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interruption:
         print(
             "Stopped. Finished work is in the cache, so the same command resumes.", file=sys.stderr
         )
-        return 130
+        return 143 if isinstance(interruption, _Terminated) else 130
     return 0
 
 
@@ -73,6 +79,13 @@ def command() -> int:
     # Importing the scientific stack makes a million objects that all stay, so sweeping for garbage
     # meanwhile, and again at exit, takes a second and finds none.
     gc.set_threshold(200_000, 20, 100)
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, _terminate)
     status = main()
     gc.freeze()
     return status
+
+
+def _terminate(*_: object) -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a second one ends the process at once
+    raise _Terminated

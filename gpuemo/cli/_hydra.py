@@ -19,6 +19,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
+from gpuemo.cli import _gpus
 from gpuemo.cli._terminal import progress, showing_notes
 from gpuemo.core.errors import GpuemoError, listing, notify, suggestion
 from gpuemo.core.paths import shipped
@@ -51,10 +52,11 @@ def run(
 
     def task(settings: DictConfig) -> Any:
         if is_sweep():  # a launcher may have started a new process
-            return _sweep_job(job, settings)
+            return _sweep_job(job, settings, arguments)
         try:
-            with progress():
-                return job(_resolved(settings))
+            config = _resolved(settings)
+            with progress(), _gpus.hidden_unless_used(_backends(config, arguments)):
+                return job(config)
         except GpuemoError as error:  # kept from Hydra, which would add a line of its own
             return refusals.append(error)
 
@@ -146,7 +148,7 @@ def protocol_specs(node: Json) -> list[Json]:
     return specs
 
 
-def _sweep_job(job: Callable[[Json], Any], settings: DictConfig) -> Any:
+def _sweep_job(job: Callable[[Json], Any], settings: DictConfig, arguments: Sequence[str]) -> Any:
     from gpuemo.backend import cuda
 
     config, about = _resolved(settings), HydraConfig.get()
@@ -155,7 +157,20 @@ def _sweep_job(job: Callable[[Json], Any], settings: DictConfig) -> Any:
         if config["backend"] in ("auto", "cuda"):
             cuda.use_gpu_for_job(about.job.num)
             _note_gpus(about.runtime.choices["hydra/launcher"], cuda.has_card())
-        return job(config)
+        with _gpus.hidden_unless_used(_backends(config, arguments)):
+            return job(config)
+
+
+def _backends(config: Json, arguments: Sequence[str]) -> set[str]:
+    """Of this job, and of the others of its sweep, which may run in the same process."""
+    swept = [*arguments, *(f"{key}={value}" for key, value in _swept_in_config().items())]
+    values = " ".join(one for one in swept if one.lstrip("+").startswith("backend="))
+    insists = re.search("gpu_hist|_target_", f"{config} {swept}")  # or may: it is the user's code
+    return {config["backend"], *re.findall("auto|cuda", values), *(["cuda"] if insists else [])}
+
+
+def _swept_in_config() -> Json:
+    return dict(HydraConfig.get().sweeper.get("params") or {})
 
 
 def _note_gpus(launcher: str, has_card: bool) -> None:

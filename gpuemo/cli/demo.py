@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from gpuemo.cli._gpus import hidden_unless_used
 from gpuemo.cli._terminal import as_flags, default_folder, parser, print_table, progress
 
 DATASET = {
@@ -34,7 +35,7 @@ def main(arguments: Sequence[str]) -> None:
 
     print("The EEG here is synthetic, so the scores say nothing about real recordings.")
     print("Loading the libraries. The first run also compiles each kernel, once.", flush=True)
-    with _compiling(), progress():
+    with _compiling(), progress(), hidden_unless_used([given.backend]):
         _show(given.output, {"backend": given.backend, "overwrite": given.overwrite})
 
 

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy import signal
 
-from gpuemo.backend import cuda
+from gpuemo.backend import memory
 from gpuemo.core.declaring import setting, settings
 from gpuemo.core.errors import GpuemoError, check_positive
 from gpuemo.core.typing import Array
@@ -103,8 +103,8 @@ class Preprocessing:
         if backend != "cuda":
             return self._cleaned(batch, backend)
         if self.interpolate or self.remove_blinks:  # MNE does these, on the host
-            return self._cleaned(batch, "cpu").map(cuda.cupy().asarray)
-        return self._cleaned(batch.map(cuda.cupy().asarray), backend)
+            return self._cleaned(batch, "cpu").map(memory.to_device)
+        return self._cleaned(batch.map(memory.to_device), backend)
 
     def spoilt(self, windows: Array) -> Array:
         """Which of `(n, channels, samples)` windows `reject` or `flat` drops."""

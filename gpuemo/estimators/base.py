@@ -44,6 +44,8 @@ class Estimator(BaseEstimator):
     __metadata_request__fit: ClassVar = {"rows": True}
     #: How many axes a row has, where it matters.
     row_axes: ClassVar[tuple[str, ...] | None] = None
+    #: Whether it works on the GPU under the `cuda` back end. Folds that do take turns.
+    uses_gpu: ClassVar[bool] = False
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -1,7 +1,6 @@
 """Some rows of a large array, without a copy of them."""
 
 import math
-import mmap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -33,7 +32,7 @@ class Subset:
     def __getitem__(self, index: Any) -> Array:
         first, *others = index if isinstance(index, tuple) else (index,)
         values = self.array[(self.rows[first], *others)]
-        release_pages(self.array)
+        memory.release_pages(self.array)
         return values if cuda.on_device(values) else np.asarray(values)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
@@ -52,11 +51,3 @@ def take(X: Rows, rows: Array) -> Rows:
 
 def row_batches(X: Rows, budget: int = memory.HOST_BATCH_BYTES) -> Iterator[Array]:
     return (X[rows] for rows in memory.batches(len(X), 8 * math.prod(X.shape[1:]), budget))
-
-
-def release_pages(array: Any) -> None:
-    """Leave a mapped file's pages to the system's cache, or Slurm would count them as the job's."""
-    while isinstance(array, np.ndarray):
-        array = array.base
-    if isinstance(array, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
-        array.madvise(mmap.MADV_DONTNEED)

@@ -10,7 +10,7 @@ from gpuemo.core.errors import notify
 from gpuemo.core.settings import describe
 from gpuemo.core.typing import Json
 from gpuemo.data.rows import TRIAL_KEY
-from gpuemo.evaluation import cautions
+from gpuemo.evaluation import audit, cautions
 from gpuemo.evaluation.baselines import guesses
 from gpuemo.evaluation.design import Contest, Design
 from gpuemo.store.digests import digest
@@ -46,6 +46,7 @@ def assess(
         "settings": describe(design.protocol),
         "n_folds": len(folds),
         "tested_digest": digest(sorted(set(tested))),
+        "held_out": audit.held_out(rows, folds),
         "leaks": design.leaks,
         "cautions": cautions.of_design(design),
         **scoring.results(

@@ -11,7 +11,7 @@ from gpuemo.core.declaring import takes
 from gpuemo.core.errors import listing
 from gpuemo.core.typing import Array, Json
 from gpuemo.data.channels import find_channels
-from gpuemo.data.rows import clock_codes, codes, complete_rows, trial_codes
+from gpuemo.data.rows import TRIAL_KEY, clock_codes, codes, complete_rows, trial_codes
 
 _LEAKS = {
     "same_trial": "{} of the test rows come from a trial that also has training rows, so a "
@@ -66,6 +66,22 @@ def find_leaks(
         "Scaling, embedding or feature selection was fitted on all rows, the test rows included."
     )
     return leaks + [finding("fitted_on_all", message, 1.0)] * fitted_on_all
+
+
+def held_out(rows: pd.DataFrame, splits: Sequence[Sequence[Any]]) -> str:
+    """The largest thing that no split has on both sides: a key of `verdict.HELD_OUT`."""
+
+    def is_apart(*columns: str) -> bool:
+        units = codes(rows, list(columns))
+        return not any(np.isin(units[test], units[train]).any() for train, test, *_ in splits)
+
+    if is_apart("subject"):
+        return (
+            "people_and_clips" if (rows.stimulus != "").all() and is_apart("stimulus") else "people"
+        )
+    if is_apart("subject", "session"):
+        return "sessions"
+    return "trials" if is_apart(*TRIAL_KEY) else "windows"
 
 
 def calibration_leaks(

@@ -84,6 +84,8 @@ def baseline_plans(
     plan = design.plan
     for name in (name for name in names if name not in GUESSES):
         recipe = plan.recipe.with_method(name, preprocess)
+        if type(recipe.method) is type(plan.recipe.method):
+            continue  # no method is its own baseline
         if recipe.members:
             raise GpuemoError(f"{name} cannot be a baseline; run it by itself, and compare.")
         if (plan.windows.length or plan.context.shortest) < _SHORTEST_TO_FILTER:

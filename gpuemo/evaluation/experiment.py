@@ -93,6 +93,8 @@ def run_shard(experiment: Experiment, cache: Cache, shard: int, shards: int) -> 
     ]
     people = {subject for fit in own for subject in fit.rows.subject.iloc[fit.used].unique()}
     predict_all(own, encode(corpus, [fit.plan for fit in own], cache, people), cache)
+    if cache.failure and not all(cache.has("classify", fit.key) for fit in own):
+        raise GpuemoError(f"{cache.failure} Shards meet in it, so choose another with cache=...")
     return all(cache.has("classify", fit.key) for fit in all_fits(entered))
 
 

@@ -10,6 +10,14 @@ BASELINE_NAMES = {
     "de": "band entropy",
     "covariance": "band covariances",
 }
+#: What the test rows are to the model.
+HELD_OUT = {
+    "people_and_clips": "people whom the model never met, with clips that it never met",
+    "people": "people whom the model never met",
+    "sessions": "new sessions of the same people",
+    "trials": "new trials of the same people",
+    "windows": "other windows of the very trials that the model was trained on",
+}
 
 
 def percent(share: float | None) -> str:
@@ -38,18 +46,20 @@ def standing(above_chance: bool, rival: Json) -> int:
 
 
 def verdict(evaluation: Json, method: str) -> str:
+    tested_on = f"The test was on {HELD_OUT[evaluation['held_out']]}."
     if evaluation["leaks"]:
         return (
-            "Every protocol in this run leaks, so its scores do not show how well new recordings "
-            "would be recognised. Add one that holds out whole trials or people."
+            f"{tested_on} Every protocol in this run leaks, so its scores do not show how well new "
+            "recordings would be recognised. Add one that holds out whole trials or people."
         )
     trial, above_chance = evaluation["trial"], is_above_chance(evaluation)
     low, high = trial["intervals"]["balanced_accuracy"]
     sentences = [
+        tested_on,
         f"Without leaks, {method} has a balanced accuracy of "
         f"{percent(trial['balanced_accuracy'])} per "
         f"trial (95 % interval {100 * low:.0f}–{100 * high:.0f} %), "
-        f"where chance is {percent(trial['chance'])}."
+        f"where chance is {percent(trial['chance'])}.",
     ]
     if not above_chance:
         sentences.append(
@@ -62,7 +72,6 @@ def verdict(evaluation: Json, method: str) -> str:
     standings = {
         BASELINE_NAMES.get(name, name): standing(above_chance, baseline)
         for name, baseline in evaluation["baselines"].items()
-        if name != method
     }
     openings = {1: "It beats", 0: "It is not clearly different from", -1: "It is worse than"}
     for wanted, opening in openings.items():

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from gpuemo.backend import cuda
+from gpuemo.backend import cuda, memory
 from gpuemo.backend.arrays import first_not_finite, past_the_gate, without_offset
 from gpuemo.backend.devices import resolve
 from gpuemo.core.declaring import setting
@@ -26,7 +26,6 @@ def default_delay(sfreq: float) -> int:
 @parameters
 class SignalTransformer(Transformer):
     row_axes = ("channels", "times")
-    #: Whether its work gains anything from a GPU.
     uses_gpu: ClassVar[bool] = True
 
     sfreq: float | None = setting(None, "The sampling rate in Hz. MNE Epochs bring their own.")
@@ -88,11 +87,12 @@ class SignalTransformer(Transformer):
         with past_the_gate():
             if not self.uses_gpu or cuda.on_device(X) or resolve(self.backend) != "cuda":
                 return self._features(X)
-            return np.concatenate(cuda.in_smaller_batches(self._by_way_of_device, X))  # type: ignore[type-var]
+            parts = cuda.in_smaller_batches(self._by_way_of_device, X, "cuda")  # type: ignore[type-var]
+            return np.concatenate(parts)
 
     def _by_way_of_device(self, X: Any) -> list[Array]:
         """One transfer each way, however many operations lie between."""
-        return [cuda.to_host(self._features(cuda.cupy().asarray(X)))]
+        return [cuda.to_host(self._features(memory.to_device(X)))]
 
     def _features(self, X: Array) -> Array:
         raise NotImplementedError

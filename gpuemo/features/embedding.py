@@ -39,6 +39,8 @@ class StateEmbedding(Transformer):
     (5, 2)
     """
 
+    uses_gpu = True
+
     row_axes = ("coordinates",)
 
     n_components: int = setting(4, MEANINGS["n_components"])

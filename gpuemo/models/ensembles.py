@@ -31,6 +31,7 @@ class RandomForest(ScikitClassifier):
     """
 
     name = "random_forest"
+    uses_gpu = True
 
     n_estimators: int = setting(200, _TREES)
     max_depth: int | None = setting(10, f"{_DEPTH} None sets no limit.")
@@ -78,6 +79,7 @@ class XGBoost(Classifier):
     """
 
     name = "xgboost"
+    uses_gpu = True
 
     n_estimators: int = setting(100, _TREES)
     max_depth: int = setting(10, _DEPTH)

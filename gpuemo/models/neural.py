@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from gpuemo.backend import cuda, learners
+from gpuemo.backend import cuda, learners, memory
 from gpuemo.backend.devices import resolve
 from gpuemo.core.declaring import setting
 from gpuemo.core.errors import (
@@ -36,6 +36,7 @@ _LOGGERS = {"tensorboard": "TensorBoardLogger", "csv": "CSVLogger"}
 
 @parameters
 class NetworkClassifier(Classifier):
+    uses_gpu = True
     mixed_precision: ClassVar[bool] = False
 
     learning_rate: float = setting(1e-3, "Adam's step size.")
@@ -117,9 +118,7 @@ class NetworkClassifier(Classifier):
         is_there = cuda.on_device(X.array if isinstance(X, Subset) else X)
         if resolve(self.backend) != "cuda":
             return cuda.to_host(X) if is_there else X
-        if is_there or not cuda.has_room_for(4 * math.prod(X.shape)):
-            return X
-        return cuda.cupy().asarray(np.asarray(X, np.float32))
+        return X if is_there else memory.to_device_if_it_fits(X)
 
     def _hold_out(self, y: Array, rows: pd.DataFrame) -> tuple[Array, Array]:
         if self.patience is None:

@@ -23,6 +23,7 @@ from gpuemo.core.progress import counting
 from gpuemo.core.typing import Array
 from gpuemo.estimators.subset import Rows, Subset
 from gpuemo.models.networks import Network
+from gpuemo.models.signals import HostSignals
 
 #: From the numbers of some items to the network's inputs for them.
 Read = Callable[[Tensor], tuple[Tensor, ...]]
@@ -131,7 +132,12 @@ def train(
     device: torch.device,
 ) -> Trained:
     on_gpu = device.type == "cuda"
-    with _quiet(), contained(device), counting(max_epochs, "epochs") as advance:
+    with (
+        _quiet(),
+        contained(device),
+        counting(max_epochs, "epochs") as advance,
+        HostSignals() as signals,
+    ):
         module, watcher = build(), _Watcher(patience, advance)
         module.prepare(seed, upload(class_weights, device).float())
         trainer = Trainer(
@@ -139,8 +145,8 @@ def train(
             devices=[device.index] if on_gpu else 1,
             precision="16-mixed" if mixed_precision and on_gpu else "32-true",
             max_epochs=max_epochs,
-            callbacks=[watcher],
-            plugins=[LightningEnvironment()],  # or Lightning would take over a Slurm job's signals
+            callbacks=[watcher, signals],
+            plugins=[LightningEnvironment()],  # or Lightning would requeue a Slurm job by itself
             limit_val_batches=0 if validation is None else None,
             num_sanity_val_steps=0,
             logger=logger or False,

@@ -54,7 +54,7 @@ class Call:
 
     def place(self, array: Array) -> Array:
         """Put an array where this back end works."""
-        return cuda.cupy().asarray(array) if self.backend == "cuda" else cuda.to_host(array)
+        return memory.to_device(array) if self.backend == "cuda" else cuda.to_host(array)
 
     def map(
         self,
@@ -105,7 +105,7 @@ class Call:
             return [bring_back(function(*placed))]
 
         def compute(part: slice) -> Array:
-            pieces = cuda.in_smaller_batches(attempt, range(part.start, part.stop))
+            pieces = cuda.in_smaller_batches(attempt, range(part.start, part.stop), self.backend)
             return pieces[0] if len(pieces) == 1 else xp.concatenate(pieces)
 
         def fill(start: int, stop: int) -> None:

@@ -61,7 +61,7 @@ class Embedding(NamedTuple):
                 f"threshold must be one number, or one for each series (shape {x.shape[:-1]}); "
                 f"got shape {theta.shape}."
             ) from None
-        return np.array(theta**2 if self.metric == EUCLIDEAN else theta, np.float32)
+        return np.array(theta**2 if self.metric == EUCLIDEAN else theta, np.float32, order="C")
 
     def kernel_arguments(self) -> tuple[np.int32, ...]:
         return tuple(np.int32(value) for value in self)

@@ -65,7 +65,7 @@ def encode_trials(recipe: Recipe, context: Context, trials: Sequence[Trial]) -> 
         ]
 
     def encode_group(indices: list[int]) -> list[Entry]:
-        return cuda.in_smaller_batches(encode_batch, [trials[index] for index in indices])
+        return cuda.in_smaller_batches(encode_batch, [trials[index] for index in indices], backend)
 
     groups = list(_batches(trials, recipe, context, backend))
     # MNE's repairs change its log level and the warning filters, which threads would mix up.

@@ -1,14 +1,17 @@
 """Features as one value: an array, with its row table and its names."""
 
+import math
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import pandas as pd
 
-from gpuemo.backend import cuda
+from gpuemo.backend import memory
 from gpuemo.core.typing import Array
 from gpuemo.estimators.subset import Rows, take
 from gpuemo.store.files import writing
@@ -34,9 +37,7 @@ class Features:
 
     def on_device(self) -> "Features":
         """On the GPU if that leaves most of its memory free, and otherwise as they are."""
-        if not cuda.has_room_for(self.values.nbytes):
-            return self
-        return replace(self, values=cuda.cupy().asarray(self.values))
+        return replace(self, values=memory.to_device_if_it_fits(self.values))
 
 
 def channel_rows(rows: pd.DataFrame, channels: Sequence[str]) -> pd.DataFrame:
@@ -47,28 +48,57 @@ def channel_rows(rows: pd.DataFrame, channels: Sequence[str]) -> pd.DataFrame:
 
 
 class Collector:
-    """Joins parts into one array: in memory if they fit in `room` bytes, else in a mapped file."""
+    """Joins parts into one array: in memory if they fit in `room` bytes, else in a mapped file.
+
+    The file is in `folder`, or else, or once that is full, in the system's temporary folder.
+    """
 
     def __init__(self, shape: tuple[int, ...], room: int, folder: Path | None) -> None:
         self.shape, self._filled = shape, 0
-        self._folder = folder or Path(tempfile.gettempdir())
-        self.resident = size if (size := 4 * int(np.prod(shape))) <= room else 0
+        self.resident = size if (size := 4 * math.prod(shape)) <= room else 0
         self._array = np.empty(shape if self.resident else 0, np.float32)
-        if not self.resident:
-            with writing(self._folder):  # it has no name, so even a killed run leaves nothing
-                self._file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
+        self._folders = [*([folder] if folder else []), Path(tempfile.gettempdir())]
+        self._file: IO[bytes] | None = None
 
     def add(self, part: Array) -> None:
         if self.resident:
             self._array[self._filled : self._filled + len(part)] = part
         else:
-            with writing(self._folder):
-                self._file.write(np.ascontiguousarray(part, np.float32).data)
-                self._file.flush()
+            self._write(np.ascontiguousarray(part, np.float32))
         self._filled += len(part)
 
     def finish(self) -> Array:
-        if self.resident:
+        if self._file is None:
             return self._array
         with self._file:
             return np.memmap(self._file, np.float32, "r", shape=self.shape)
+
+    def _write(self, part: Array) -> None:
+        if len(self._folders) > 1:
+            with suppress(OSError):
+                return self._append(part)
+            del self._folders[0]
+            with writing(self._folders[0]):
+                self._move()
+        with writing(self._folders[0]):
+            return self._append(part)
+
+    def _append(self, part: Array) -> None:
+        self._file = self._file or self._new_file()
+        rest = part.data.cast("B")
+        while len(rest):
+            rest = rest[self._file.write(rest) :]
+
+    def _move(self) -> None:
+        """Take the whole parts so far to a file in the next folder."""
+        if full := self._file:
+            with full:
+                full.truncate(4 * self._filled * math.prod(self.shape[1:]))
+                full.seek(0)
+                self._file = None
+                while block := full.read(memory.HOST_BATCH_BYTES):
+                    self._append(np.frombuffer(block, np.uint8))
+
+    def _new_file(self) -> IO[bytes]:
+        """It has no name, so even a killed run leaves nothing."""
+        return tempfile.TemporaryFile(dir=self._folders[0], buffering=0)

@@ -51,6 +51,12 @@ class Fit:
         return np.union1d(self.represent, self.test)
 
     @cached_property
+    def uses_gpu(self) -> bool:
+        recipe = self.plan.recipe
+        stages = [*recipe.method.represent(self.plan.context), recipe.classifier]
+        return recipe.backend == "cuda" and any(getattr(one, "uses_gpu", True) for one in stages)
+
+    @cached_property
     def represent_key(self) -> str:
         settings = self.plan.recipe.describe() | {"classifier": None}
         labels = pd.factorize(self.rows.label.iloc[self.represent], sort=True)[0]
@@ -108,7 +114,7 @@ def predict_all(
     answers: dict[str, Json] = {}
     held = {fit.represent_key for fit in hold}
     distinct = {fit.key: fit for fit in fits}.values()
-    for key, group in groupby(distinct, lambda fit: fit.plan.features_key):
+    for (key, _), group in groupby(distinct, lambda fit: (fit.plan.features_key, fit.uses_gpu)):
         own = list(group)
         answers |= _predict_group(own, features[key], cache, held)
     return answers
@@ -116,7 +122,7 @@ def predict_all(
 
 def most_workers(fits: Sequence[Fit], row_bytes: int) -> int:
     """How many of these fits can run at once. A GPU takes them in turn."""
-    if fits[0].plan.recipe.backend == "cuda":
+    if any(fit.uses_gpu for fit in fits):
         return 1
     return max(1, memory.available_bytes() // fit_bytes(fits, row_bytes))
 
@@ -132,8 +138,9 @@ def _predict_group(
     fits: Sequence[Fit], encoded: Features, cache: Cache, held: set[str]
 ) -> dict[str, Json]:
     recipe = fits[0].plan.recipe
-    if recipe.backend == "cuda" and recipe.method.reads_in_batches:
+    if recipe.method.reads_in_batches and fits[0].uses_gpu:
         encoded = encoded.on_device()
+    gpu = cuda.current_gpu() if recipe.backend == "cuda" else None
     classes = natural_sorted(fits[0].rows.label.unique())
 
     def predict(fit: Fit) -> Json:
@@ -146,7 +153,9 @@ def _predict_group(
             curves = classifier.training_curves()
             return {"probabilities": result} | ({"curves": curves} if curves else {})
 
-        with cuda.explaining_out_of_memory():
+        if gpu is not None:
+            cuda.select_gpu(gpu)
+        with cuda.explaining_out_of_memory(recipe.backend):
             return cache.get("classify", fit.key, compute)
 
     row_bytes = encoded.values[0].nbytes * len(fits[0].plan.rows) // len(fits[0].rows)

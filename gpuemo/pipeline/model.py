@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpuemo.backend import cuda
 from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, notify, warning_once
 from gpuemo.core.typing import Array
@@ -231,8 +232,9 @@ def fit_model(corpus: Corpus, recipe: Recipe, cache: Cache) -> Model:
     features, parts = encode(corpus, plans, cache), []
     for plan in plans:
         fit = Fit.on_everything(plan)
-        represented = represent(fit, features[plan.features_key], cache)
-        classifier = train_classifier(fit, represented)
+        with cuda.explaining_out_of_memory(recipe.backend):
+            represented = represent(fit, features[plan.features_key], cache)
+            classifier = train_classifier(fit, represented)
         parts.append(Part(plan.recipe, plan.context, represented.steps, classifier))
     return Model(whole.recipe if whole.members else plans[0].recipe, whole.context, parts)
 

@@ -85,7 +85,7 @@ def save_parts(
 
 def load_parts(folder: Path, backend: str) -> tuple[Recipe, Context, list[Part]]:
     description = read_versioned(folder / MODEL, "saved model", FORMAT_VERSION)
-    fitted = load_estimators(folder)
+    fitted = _load_fitted(folder, description.get("versions", {}))
     try:
         recipe, context = _settings(description, backend)
         _move(fitted, recipe.backend)
@@ -95,6 +95,19 @@ def load_parts(folder: Path, backend: str) -> tuple[Recipe, Context, list[Part]]
         return recipe, context, [Part(*_settings(one, backend), **own) for one, own in members]
     except (KeyError, TypeError) as error:
         raise GpuemoError(f"{folder / MODEL} is damaged ({error!r}).") from error
+
+
+def _load_fitted(folder: Path, written_with: Json) -> Any:
+    try:
+        return load_estimators(folder)
+    except GpuemoError as error:
+        theirs, ours = written_with.get("scikit-learn"), versions()["scikit-learn"]
+        if theirs in (None, ours) or not any(folder.glob("*.skops")):
+            raise
+        raise GpuemoError(
+            f"{error} It was saved with scikit-learn {theirs}, and this is {ours}. Trees do not "
+            f"pass between all versions: pip install scikit-learn=={theirs}, or train it again."
+        ) from error
 
 
 def _settings(description: Json, backend: str) -> tuple[Recipe, Context]:

@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
+from matplotlib.patheffects import withStroke
 
 from gpuemo.core.exhibits import ChannelPairs, ScalpMaps
 from gpuemo.core.typing import Array
@@ -17,6 +18,12 @@ from gpuemo.report.style import GREY, Picture, panels, short
 _PANEL = 2.8
 _PAIRS_DRAWN = 20
 _MOST_NAMES = 40
+_NAMES: dict[str, Any] = {
+    "size": 8,
+    "ha": "center",
+    "in_layout": False,
+    "path_effects": [withStroke(linewidth=2, foreground="white")],  # to be read across a line
+}
 
 
 def places(channels: Sequence[str]) -> tuple[list[int], Array]:
@@ -55,7 +62,7 @@ def channel_pairs(exhibit: ChannelPairs) -> Figure:
     limit = max(np.abs(matrix).max() for matrix in exhibit.panels.values()) or 1
     colours: dict[str, Any] = {"cmap": "RdBu_r", "norm": Normalize(-limit, limit)}
     i, j = np.triu_indices(len(points), 1)
-    figure, axes = panels(len(exhibit.panels), 2.5, 2.6)
+    figure, axes = panels(len(exhibit.panels), 3.0, 3.1)
     for axis, (title, matrix) in zip(axes, exhibit.panels.items(), strict=True):
         if is_on_head:
             axis.add_patch(Circle((0, 0), 1, fill=False, color=GREY, linewidth=0.8))
@@ -66,12 +73,12 @@ def channel_pairs(exhibit: ChannelPairs) -> Figure:
             LineCollection(ends, array=matrix[i, j][drawn], linewidths=1.6, **colours)
         )
         dots = axis.scatter(
-            *points.T, 22, matrix.diagonal(), edgecolors=GREY, lw=0.4, zorder=3, **colours
+            *points.T, 36, matrix.diagonal(), edgecolors=GREY, lw=0.4, zorder=3, **colours
         )
         if len(points) <= _MOST_NAMES:
             for name, (x, y) in zip(exhibit.channels, points, strict=True):
-                axis.text(x, y + 0.06, short(name), size=5.5, ha="center", in_layout=False)
-        axis.set(title=short(title), aspect="equal", xlim=(-1.2, 1.2), ylim=(-1.2, 1.2))
+                axis.text(x, y + 0.06, short(name), **_NAMES)
+        axis.set(title=short(title), aspect="equal", xlim=(-1.1, 1.1), ylim=(-1.1, 1.15))
         axis.set_axis_off()
     figure.colorbar(dots, ax=axes, shrink=0.6)
     return figure

@@ -46,6 +46,8 @@ class RFW(Selector):
     [3]
     """
 
+    uses_gpu = True
+
     n_features: int = setting(256, "How many features to keep.")
     n_weights: int = setting(5, "How many evenly spaced values W can take.")
     search: Literal["exhaustive", "coarse_to_fine"] = setting(

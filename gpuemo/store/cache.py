@@ -8,7 +8,7 @@ import time
 import uuid
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
@@ -18,7 +18,7 @@ import numpy as np
 import platformdirs
 from filelock import FileLock, Timeout
 
-from gpuemo.core.errors import GpuemoError, notify, replay
+from gpuemo.core.errors import GpuemoError, first_line, notify, replay
 from gpuemo.core.journal import Journal, keep_journal
 from gpuemo.core.typing import Json
 from gpuemo.store.digests import code_digest, digest
@@ -55,6 +55,8 @@ class Cache:
             lambda key: (threading.Lock(), [])
         )
         self._lock = threading.Lock()
+        #: Why nothing more is written, once a write has failed.
+        self.failure: str | None = None
 
     def get(self, stage: str, key: str, compute: Callable[[], Json], *, hold: bool = False) -> Json:
         """The values, computed if need be. Their notes are said as if they were new.
@@ -74,7 +76,8 @@ class Cache:
         return self._make(stage, key, lambda: entry)
 
     def has(self, stage: str, key: str) -> bool:
-        return self.root is not None and (self._folder(stage, key) / _INDEX).exists()
+        # Unlike Path's, this says no where the folder may not be read.
+        return self.root is not None and os.path.exists(self._folder(stage, key) / _INDEX)  # noqa: PTH110
 
     def find(self, stage: str, key: str) -> Entry | None:
         """The entry, if it is there and every byte of it is as it was written."""
@@ -96,12 +99,13 @@ class Cache:
 
     def _make(self, stage: str, key: str, compute: Callable[[], Entry]) -> Entry:
         """Compute and keep an entry. Of two racing processes, one does."""
-        if self.root is None:
+        if self.root is None or self.failure:
             return compute()
         folder = self._folder(stage, key)
-        with writing(self.root):
-            folder.parent.mkdir(parents=True, exist_ok=True)
-            with FileLock(folder.with_suffix(".lock")):
+        with ExitStack() as locked:
+            with self._giving_up_on_failure():
+                folder.parent.mkdir(parents=True, exist_ok=True)
+                locked.enter_context(FileLock(folder.with_suffix(".lock")))
                 if entry := self.find(stage, key):
                     # This lock may have kept the job that wrote the entry from evicting it.
                     self._owes_eviction = True
@@ -109,11 +113,22 @@ class Cache:
                 if folder.exists():
                     notify(f"A damaged {stage} entry in the cache was made again.")
                     _remove(folder)
-                entry = compute()
-                self._bytes_written += _write(entry, folder)
+            entry = compute()
+            if not self.failure:
+                with self._giving_up_on_failure():
+                    self._bytes_written += _write(entry, folder)
         if self._bytes_written > self.limit / 10:
             self.evict()
         return entry
+
+    @contextmanager
+    def _giving_up_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, NotImplementedError) as error:  # the second, if there are no locks
+            reason = getattr(error, "strerror", None) or first_line(error)
+            self.failure = self.failure or f"The cache in {self.root} cannot be written ({reason})."
+            notify(f"{self.failure} The run goes on, but keeps no more of its work there.")
 
     def evict(self) -> None:
         """After writing, remove the least recently used entries until the rest fit the limit."""

@@ -15,7 +15,7 @@ import safetensors.numpy
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
-from gpuemo.backend.learners import portable
+from gpuemo.backend.learners import load_booster, portable
 from gpuemo.core.errors import GpuemoError
 from gpuemo.core.typing import Array
 from gpuemo.store.files import write_json
@@ -72,8 +72,7 @@ def load_estimators(folder: Path) -> Any:
             case {"pipeline": steps}:
                 return Pipeline([tuple(step) for step in unpack(steps)])
             case {"xgboost": file}:
-                content = bytearray((folder / Path(file).name).read_bytes())
-                return import_module("xgboost").Booster(model_file=content)
+                return load_booster((folder / Path(file).name).read_bytes())
             case {"skops": file}:
                 return _checked_trees(
                     import_module("skops.io").load(folder / Path(file).name, [_TREE])

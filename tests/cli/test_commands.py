@@ -80,7 +80,7 @@ def test_evaluate_and_compare(gpuemo, tmp_path):
     assert (results["format_version"], first["leaks"], set(first["baselines"])) == (
         1,
         [],
-        {"majority", "stimulus", "de", "covariance"},
+        {"majority", "stimulus", "covariance"},
     )
     assert first["window"]["accuracy"] == np.mean(rows.label == rows.predicted)
     again = evaluate(**yaml.safe_load((folder / "config.yaml").read_text()))

@@ -4,6 +4,7 @@ import importlib
 import inspect
 import math
 import sys
+import threading
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from types import SimpleNamespace
@@ -57,13 +58,16 @@ class _Cupy(_Mirror):
     def __init__(self, reverse, real):
         super().__init__(np, real)
         self.reverse, self.launched, self.counts = reverse, set(), counts
-        self.capability, self.n_gpus, self.gpu, self.has_cuml = (8, 6), 1, 0, True
+        self.capability, self.n_gpus, self.has_cuml = (8, 6), 1, True
         self.largest_array, self.runs_kernels = 24 << 30, True
         self.allocator, self.pooled, self.conversions = "CuPy's pool", 0, 0
+        #: The host memory that uploads have locked: as much as the largest of them.
+        self.pinned = 0
+        self._thread = threading.local()
         runtime = SimpleNamespace(
             getDeviceCount=lambda: self.n_gpus,
             getDevice=lambda: self.gpu,
-            setDevice=lambda gpu: setattr(self, "gpu", gpu),
+            setDevice=lambda gpu: setattr(self._thread, "gpu", gpu),
             getDeviceProperties=lambda gpu: dict(
                 zip(("major", "minor", "name"), (*self.capability, b"stand-in"), strict=True)
             ),
@@ -78,6 +82,14 @@ class _Cupy(_Mirror):
             set_allocator=lambda allocator: setattr(self, "allocator", allocator),
         )
 
+    @property
+    def gpu(self):
+        """Each thread has its own current GPU."""
+        return getattr(self._thread, "gpu", 0)
+
+    def get_default_pinned_memory_pool(self):
+        return SimpleNamespace(free_all_blocks=lambda: setattr(self, "pinned", 0))
+
     def get_default_memory_pool(self):
         return SimpleNamespace(
             free_bytes=lambda: 0, free_all_blocks=lambda: setattr(self, "pooled", 0)
@@ -88,6 +100,7 @@ class _Cupy(_Mirror):
             return values
         self._allocate((memory := np.array(values)).nbytes)
         counts["up"] += memory.nbytes
+        self.pinned = max(self.pinned, memory.nbytes)
         return DeviceArray(memory)
 
     def empty(self, shape, dtype=float):
@@ -118,6 +131,11 @@ class _Cupy(_Mirror):
 
 def is_emulated():
     return isinstance(sys.modules.get("cupy"), _Cupy)
+
+
+def gpu_problem(stack=False):
+    """Why a test that is marked `cuda` cannot run. The test extra brings CuPy, but no cuML."""
+    return cuda.problem() or (devices.stack_problem() if stack else None)
 
 
 def _forget_the_machine():

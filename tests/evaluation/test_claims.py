@@ -199,3 +199,21 @@ def test_equal_lengths_stays_within_the_users_crop(crop, span):
     rows = run.predictions.query("trial == '2'")
     assert (rows.start.min(), rows.stop.max()) == span
     assert run.results["config"]["preprocess"]["crop"] == crop
+
+
+@pytest.mark.parametrize(
+    ("protocol", "words"),
+    [
+        ("subject_kfold", "people whom the model never met."),
+        ({"name": "subject_and_stimulus", "k": 2}, "with clips that it never met."),
+        ("cross_session", "new sessions of the same people."),
+        ("trial_kfold", "new trials of the same people."),
+        ("window_kfold", "other windows of the very trials"),
+    ],
+)
+def test_the_verdict_says_what_was_held_out(protocol, words):
+    source = DATASETS["synthetic"](n_channels=2, duration=8)
+    trials = [replace(t, session=int(t.trial) > 4) for s in ("01", "02") for t in source.load(s)]
+    run = gpuemo.evaluate("de", from_trials(trials), protocol, baselines=["de", "majority"])
+    assert words in run.results["verdict"]
+    assert list(run.headline["baselines"]) == ["majority"]

@@ -62,7 +62,9 @@ def test_the_device_path_gives_the_same_features(systems, fitted, monkeypatch):
         assert_allclose(fitted.transform(systems[0][:2]), expected, rtol=1e-3, atol=1e-4)
 
 
-@pytest.mark.parametrize("device", ["cpu", pytest.param("cuda", marks=pytest.mark.cuda)])
+@pytest.mark.parametrize(
+    "device", ["cpu", pytest.param("cuda", marks=pytest.mark.cuda(stack=True))]
+)
 @pytest.mark.parametrize("projection", ["network", pytest.param("library", marks=BY_UMAP_LEARN)])
 def test_new_points_keep_their_neighbours(device, projection):
     points = lorenz(900).T[np.random.default_rng(0).permutation(900)]
@@ -75,7 +77,7 @@ def test_new_points_keep_their_neighbours(device, projection):
     assert np.median(np.linalg.norm(placed - twins, axis=1)) < 0.25 * embedding.embedding_.std()
 
 
-@pytest.mark.cuda
+@pytest.mark.cuda(stack=True)
 def test_cuml_and_scikit_learn_find_the_same_cells(rng):
     points = (rng.normal(size=(900, 3)) + 20 * np.eye(3)[np.arange(900) % 3]).astype(np.float32)
     on_gpu, on_cpu = (

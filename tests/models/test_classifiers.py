@@ -66,7 +66,9 @@ def blobs(rng, shape, count=48):
     )[y]
 
 
-@pytest.mark.parametrize("device", ["cpu", pytest.param("cuda", marks=pytest.mark.cuda)])
+@pytest.mark.parametrize(
+    "device", ["cpu", pytest.param("cuda", marks=pytest.mark.cuda(stack=True))]
+)
 @pytest.mark.parametrize("name", CLASSIFIERS)
 def test_it_learns_repeats_itself_and_survives_saving(rng, tmp_path, name, device):
     X, y = blobs(rng, SHAPES.get(name, (12,)), 60)
@@ -79,7 +81,10 @@ def test_it_learns_repeats_itself_and_survives_saving(rng, tmp_path, name, devic
     assert_array_equal(second.predict_proba(X[48:]), probabilities)
     assert_allclose(first.predict_proba(X[50:51]), probabilities[2:3], atol=1e-5)
     save_estimators(first, tmp_path)
-    assert_array_equal(load_estimators(tmp_path).predict_proba(X[48:]), probabilities)
+    # cuML's forest votes in float32, and its saved copy in float64.
+    tolerance = 1e-6 if (name, device) == ("random_forest", "cuda") else 0
+    loaded = load_estimators(tmp_path).predict_proba(X[48:])
+    assert_allclose(loaded, probabilities, rtol=0, atol=tolerance)
     on_cpu = load_estimators(tmp_path).set_params(backend="cpu")
     assert_allclose(on_cpu.predict_proba(X[48:]), probabilities, atol=1e-3)
 

@@ -37,6 +37,17 @@ def test_the_code_runs(page, downloads, tmp_path, monkeypatch):
             continue
         lines = code.replace("\\\n", "").splitlines()
         for program, *arguments in (shlex.split(line, comments=True) for line in lines):
-            assert program in ("gpuemo", "make", "pip", "python")  # the rest have their own checks
+            # The others have their own checks.
+            assert program in ("gpuemo", "make", "pip", "python", "source")
             if program == "gpuemo":
                 assert main(shrink(arguments)) == 0, arguments
+
+
+def test_the_readmes_command_prints_the_readmes_figure(recordings, tmp_path, monkeypatch, capsys):
+    readme = PAGES[0].read_text().replace("\\\n", "")
+    for item in (recordings / "sam40").iterdir():
+        (tmp_path / item.name).symlink_to(item)
+    monkeypatch.chdir(tmp_path)
+    assert main(shlex.split(re.search("^gpuemo (evaluate .*)", readme, re.MULTILINE)[1])) == 0
+    score = re.search(r"never met\. Without leaks.* of ([\d.]+) % per", capsys.readouterr().out)[1]
+    assert f"{float(score):.0f} % of the trials" in readme

@@ -36,7 +36,9 @@ def planted(rng):
     return X
 
 
-@pytest.mark.parametrize("device", ["cpu", pytest.param("cuda", marks=pytest.mark.cuda)])
+@pytest.mark.parametrize(
+    "device", ["cpu", pytest.param("cuda", marks=pytest.mark.cuda(stack=True))]
+)
 def test_rfw_keeps_emotion_and_drops_identity(planted, device):
     rfw = RFW(n_features=4, backend=device).fit(planted, Y, rows=ROWS)
     assert set(rfw.columns_) == {0, 1, 2, 3}

@@ -1,7 +1,9 @@
 import errno
+import io
 import os
 import resource
 import shutil
+import tempfile
 import time
 from pathlib import Path
 
@@ -11,10 +13,14 @@ from filelock import FileLock
 from pandas.testing import assert_frame_equal
 
 import gpuemo
-from gpuemo import GpuemoError
+from gpuemo import GpuemoWarning
+from gpuemo.backend import memory
+from gpuemo.cli import main
 from gpuemo.evaluation import load_run
+from gpuemo.pipeline.features import Collector
 from gpuemo.store import cache as cache_module
 from gpuemo.store.cache import Cache
+from tests import commands
 from tests.commands import finish, start
 from tests.files import write_recording
 from tests.quick import TINY
@@ -75,25 +81,54 @@ def test_a_damaged_entry_alone_is_made_again(tmp_path, damage):
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
-def test_a_full_disk_is_an_error_that_leaves_nothing(tmp_path, monkeypatch):
+def test_a_full_disk_costs_only_the_caching_and_leaves_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(
         np, "save", lambda path, _: [path.touch(), Path("/dev/full").write_bytes(b"x")]
     )
-    with pytest.raises(GpuemoError, match=os.strerror(errno.ENOSPC)):
-        Cache(tmp_path).get("encode", "key", block)
+    with pytest.warns(GpuemoWarning, match=os.strerror(errno.ENOSPC)):
+        assert Cache(tmp_path).get("encode", "key", block)["values"].sum() == 10_000
     assert [path.suffix for path in tmp_path.glob("*/*")] in ([], [".lock"])
 
 
-def test_a_write_that_stops_halfway_resumes_to_the_same_result(tmp_path):
-    expected = gpuemo.evaluate("spsp", TINY, cache=False).predictions
+def test_a_write_that_stops_halfway_gives_the_same_result_then_and_later(tmp_path):
+    expected = gpuemo.evaluate("spsp", TINY, cache=False)
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
     try:
-        with pytest.raises(GpuemoError, match="Cannot write to"):
-            gpuemo.evaluate("spsp", TINY, cache=tmp_path)
+        then = gpuemo.evaluate("spsp", TINY, cache=tmp_path)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert_frame_equal(gpuemo.evaluate("spsp", TINY, cache=tmp_path).predictions, expected)
+    later = gpuemo.evaluate("spsp", TINY, cache=tmp_path)
+    assert_frame_equal(then.predictions, expected.predictions)
+    assert sum("cannot be written" in note for note in then.results["notes"]) == 1
+    assert later.results == expected.results
+
+
+def test_a_cache_that_cannot_be_made_fails_only_shards(tmp_path, monkeypatch, capsys):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(memory, "RESIDENT_BYTES", 0)  # features would be mapped from there too
+    command = ["evaluate", *commands.TINY, f"cache={tmp_path / 'file' / 'cache'}"]
+    assert main([*command, f"output={tmp_path / 'run'}"]) == 0
+    assert "cannot be written" in load_run(tmp_path / "run").results["notes"][0]
+    assert main([*command, "shards=2", "shard=0", f"output={tmp_path / 'sharded'}"]) == 1
+    assert "Shards meet in it" in capsys.readouterr().err
+
+
+def test_mapped_features_move_when_their_disk_fills(tmp_path, monkeypatch, rng):
+    class Small(io.BytesIO):
+        def write(self, content):
+            if not (room := 100 - self.tell()):
+                raise OSError(errno.ENOSPC, "full")
+            return super().write(content[:room])
+
+    real = tempfile.TemporaryFile
+    monkeypatch.setattr(
+        tempfile, "TemporaryFile", lambda dir, **rest: Small() if dir == tmp_path else real(**rest)
+    )
+    values, collector = rng.random((12, 4), np.float32), Collector((12, 4), 0, tmp_path)
+    for part in np.split(values, 3):
+        collector.add(part)
+    np.testing.assert_array_equal(collector.finish(), values)
 
 
 def test_a_killed_run_resumes_and_racing_runs_agree(tmp_path):
