@@ -1,119 +1,186 @@
-"""How often each claim of the verdict is false, by simulation: python -m benchmarks.claims
+"""How often the verdict claims what is not so, by simulation: python -m benchmarks.claims
 
-Each run draws people with their own class shares and their own offset in feature space, and goes
-through gpuemo's folds, scores and verdict. The method and its rival are linear classifiers, each on
-four features of its own. They use the class shares that they see in training, as LDA does.
+Each run draws a study, with labels that mean nothing, and gives it to `gpuemo.evaluate`. The study
+is of noise, or with `--data`, every other one is of real EEG. To measure the power, the same is
+done with an effect added to the signals.
 """
 
 import argparse
 import warnings
-from collections import Counter
+from dataclasses import replace
+from functools import cache
 from itertools import product
+from pathlib import Path
 
+import joblib
 import numpy as np
 import pandas as pd
-from scipy.special import softmax
+from scipy import signal
 
+import gpuemo
 from benchmarks.tables import print_header, print_row
-from gpuemo import GpuemoWarning
-from gpuemo.data.rows import complete_rows
-from gpuemo.evaluation import PROTOCOLS, baselines
-from gpuemo.evaluation.scoring import Scoring
+from gpuemo.data import DATASETS, Trial, from_trials
 from gpuemo.evaluation.verdict import standing
 
-N_TRIALS, N_FEATURES = 24, 4
-KINDS = {
-    "trials, a model for each person": ("trial_kfold", {"k": 4}),
-    "one trial at a time": ("leave_one_trial_out", {}),
-    "trials, one pooled model": ("trial_kfold", {"k": 4, "scope": "pooled"}),
-    "sessions": ("cross_session", {}),
-    "people": ("subject_kfold", {}),
-    "people and clips": ("subject_and_stimulus", {"k": 2}),
+SFREQ, CHANNELS, WINDOW = 128, ("F3", "F4", "O1", "O2"), 1
+#: For each family of design, the protocols and scopes that are drawn from.
+FAMILIES = {
+    "people": [("subject_kfold", None), ("leave_one_subject_out", None)],
+    "people and clips": [("subject_and_stimulus", None)],
+    "sessions": list(product(["cross_session"], ["subject", "pooled"])),
+    "trials, a model for each person": list(
+        product(["trial_kfold", "leave_one_trial_out", "trial_split"], ["subject", "session"])
+    ),
+    "trials, one pooled model": list(
+        product(["trial_kfold", "leave_one_trial_out", "trial_split"], ["pooled"])
+    ),
+    "windows": list(
+        product(["window_kfold", "window_holdout", "window_chronological"], ["subject", "pooled"])
+    ),
 }
-CLAIMS = ("above chance", "beats", "is worse than")
-#: Labels and folds are drawn afresh after this many runs, since drawing them is the slow part.
-_RUNS_A_DESIGN = 10
+CENTRINGS = (None, "subject", "calibration")
+#: Leaving out each of more trials than this takes long, and differs little from five folds.
+_MOST_FOLDS = 48
 
 
-def people(rng, n_people, n_classes, unequal):
-    def labels():
-        if not unequal:
-            return rng.permutation(np.arange(N_TRIALS) % n_classes)
-        drawn = rng.choice(n_classes, N_TRIALS - 2 * n_classes, p=rng.dirichlet([0.7] * n_classes))
-        return rng.permutation([*drawn, *range(n_classes), *range(n_classes)])
+def draw_labels(rng, family):
+    """A row for each person. Sizes are uniform in their logarithm, as small studies fail most."""
+    n_people, n_trials = (
+        int(np.exp(rng.uniform(np.log(2), np.log(most + 1)))) for most in (20, 40)
+    )
+    n_classes = min(n_trials, rng.choice([2, 2, 3, 4]))
+    is_balanced = rng.random() < 0.6
 
-    trials = np.tile(np.arange(N_TRIALS), n_people)
-    columns = {
-        "subject": np.repeat(np.arange(n_people), N_TRIALS).astype(str),
-        "session": (trials % 2).astype(str),
-        "trial": trials.astype(str),
-        "stimulus": trials.astype(str),
-        "label": np.concatenate([labels() for _ in range(n_people)]).astype(str),
-        "channel": "",
-    }
-    return complete_rows(pd.DataFrame(columns), len(trials))
+    def of_one_person():
+        if is_balanced:
+            return rng.permutation(np.arange(n_trials) % n_classes)
+        return rng.choice(n_classes, n_trials, p=rng.dirichlet([2] * n_classes))
 
-
-def linear_guesses(rng, rows, folds, n_classes, effect):
-    y, person = rows.label.astype(int).to_numpy(), rows.subject.astype(int).to_numpy()
-    X = rng.normal(size=(len(y), N_FEATURES)) + rng.normal(size=(len(y), N_FEATURES))[person]
-    X += effect * np.eye(N_FEATURES)[y]
-    members = np.eye(n_classes)[y]
-    for train, test, *_ in folds:
-        counts = members[train].sum(axis=0) + 1e-9
-        means = members[train].T @ X[train] / counts[:, None]
-        distances = ((X[test, None] - means) ** 2).sum(axis=2) / (X[train] - means[y[train]]).var()
-        yield softmax(np.log(counts) - distances / 2, axis=1)
+    if family == "people and clips" and rng.random() < 0.5:  # each clip has its label
+        return np.tile(of_one_person(), (n_people, 1))
+    if family == "people" and rng.random() < 0.15:  # each person has theirs
+        return np.tile(rng.permutation(np.arange(n_people) % 2)[:, None], n_trials)
+    return np.array([of_one_person() for _ in range(n_people)])
 
 
-def simulate(kind, n_people, n_classes, unequal, n_runs, effect=0.0, rival_effect=0.0):
-    """The share of runs in which each claim is made, of the rival or of the majority class."""
-    name, settings = KINDS[kind]
-    rng = np.random.default_rng([list(KINDS).index(kind), n_people, n_classes, unequal])
-    made = Counter()
-    for run in range(n_runs):
-        if run % _RUNS_A_DESIGN == 0:
-            rows = people(rng, n_people, n_classes, unequal)
-            with warnings.catch_warnings(action="ignore", category=GpuemoWarning):
-                folds = PROTOCOLS[name](seed=run, **settings).folds(rows)
-            scoring = Scoring.of(rows, folds)
-            shares = (baselines.majority(rows, fold, scoring.classes) for fold in folds)
-            majority = scoring.scores(scoring.table(rows, folds, shares), "window")
-        # A trial has one row, so the scores per window are those per trial.
-        method, rival = (
-            scoring.scores(scoring.table(rows, folds, guesses), "window")
-            for guesses in (
-                linear_guesses(rng, rows, folds, n_classes, own) for own in (effect, rival_effect)
-            )
+def noise(rng, n_people, n_trials, n_samples):
+    """People, trials and clips each have their own gains, and all drift as the study goes on."""
+    size = len(CHANNELS)
+    white = rng.normal(size=(n_people, n_trials, size, n_samples))
+    person, trial, clip, drift = rng.uniform(0, [0.6, 0.3, 0.3, 0.5])
+    levels = (
+        person * rng.normal(size=(n_people, 1, size))
+        + trial * rng.normal(size=(n_people, n_trials, size))
+        + clip * rng.normal(size=(1, n_trials, size))
+        + drift * np.linspace(-1, 1, n_trials)[:, None]
+    )
+    mixing = np.eye(size) + 0.3 * rng.normal(size=(n_people, 1, size, size))
+    return 10 * mixing @ (np.exp(levels)[..., None] * signal.lfilter([1], [1, -0.8], white))
+
+
+@cache
+def _recordings(folder):
+    path = Path(folder) / "sam40" / "four-tasks.csv"
+    dataset = DATASETS["manifest"](path=path, channels=CHANNELS)
+    return np.array([[t.data for t in dataset.load(one)] for one in dataset.chosen_subjects()])
+
+
+def real(rng, n_people, n_trials, n_samples, folder):
+    """Pieces of SAM 40 that do not overlap, at the same places in everyone's recordings."""
+    everyone = _recordings(folder)
+    starts = range(0, everyone.shape[-1] - n_samples + 1, n_samples)
+    places = list(product(range(everyone.shape[1]), starts))
+    chosen = [places[index] for index in np.sort(rng.choice(len(places), n_trials, replace=False))]
+    people = everyone[rng.choice(len(everyone), n_people, replace=False)]
+    return np.stack([people[:, file, :, start : start + n_samples] for file, start in chosen], 1)
+
+
+def draw_study(rng, family, normalize, effect, folder):
+    labels = draw_labels(rng, family)
+    name, scope = FAMILIES[family][rng.integers(len(FAMILIES[family]))]
+    (n_people, n_trials), n_windows = labels.shape, rng.choice([1, 2, 4])
+    n_samples = n_windows * WINDOW * SFREQ
+    source = (n_people, n_trials, n_samples)
+    signals = real(rng, *source, folder) if folder else noise(rng, *source)
+    signals *= (1 + effect * np.eye(len(CHANNELS))[labels])[..., None]
+    has_sessions = name == "cross_session" or scope == "session"
+    n_sessions = min(n_trials, rng.choice([2, 3])) if has_sessions else 1
+    trials = [
+        Trial(
+            signals[one, place], SFREQ, CHANNELS, label, one, place * n_sessions // n_trials, place
         )
-        is_above = scoring.is_above_chance(method)
-        standings = [
-            standing(is_above, scoring.against(method, other))
-            for other in (rival, majority)[: 1 if effect else 2]
-        ]
-        made.update(dict(zip(CLAIMS, (is_above, 1 in standings, -1 in standings), strict=True)))
-    return {claim: made[claim] / n_runs for claim in CLAIMS}
-
-
-def table_row(kind, n_runs):
-    grid = list(product((2, 5, 12, 30), (2, 4), (False, True)))
-    null = pd.DataFrame(simulate(kind, *case, n_runs) for case in grid)
-    tied = pd.DataFrame(simulate(kind, n, 2, True, n_runs, 1.0, 1.0) for n in (2, 5, 12, 30))
-    found = simulate(kind, 12, 2, True, n_runs, 1.5)
-    cells = [null[claim] for claim in CLAIMS] + [tied["beats"] + tied["is worse than"]]
-    return [
-        kind,
-        *(f"{100 * own.mean():.1f} ({100 * own.max():.0f})" for own in cells),
-        *(f"{100 * found[claim]:.0f}" for claim in CLAIMS[:2]),
+        for (one, place), label in np.ndenumerate(labels)
     ]
+    if family == "people and clips":
+        trials = [replace(trial, stimulus=trial.trial) for trial in trials]
+    if name == "leave_one_trial_out" and labels.size > _MOST_FOLDS:
+        name = "trial_kfold"
+    protocol = {"name": name} | ({"scope": scope} if scope else {})
+    if name in ("subject_kfold", "trial_kfold", "subject_and_stimulus"):
+        protocol["k"] = [None, 2, 3][rng.integers(3)]
+    if name == "trial_split":
+        protocol["train"] = rng.permutation(n_trials)[: -(-n_trials // 2)].tolist()
+    seconds = None
+    if normalize == "calibration":  # which may well end inside a trial
+        seconds = float(WINDOW * rng.integers(2, max(3, n_trials * n_windows // 2 + 1)))
+    method, rival = rng.permutation(["de", "covariance"]).tolist()
+    return {
+        "method": {"name": method, "window": WINDOW},
+        "classifier": [None, None, "lda", {"name": "knn", "n_neighbors": 1}][rng.integers(4)],
+        "dataset": from_trials(trials),
+        "protocol": protocol,
+        "normalize": normalize,
+        "calibration_seconds": seconds,
+        "baselines": ["majority", *([rival] if rng.random() < 0.5 else [])],
+    }
+
+
+def one_run(family, normalize, number, effect=0.0, folder=None):
+    """What was claimed of a study. One that gpuemo refuses is drawn again."""
+    seed = [list(FAMILIES).index(family), CENTRINGS.index(normalize), number]
+    rng = np.random.default_rng(seed)
+    with warnings.catch_warnings(action="ignore"):
+        while True:
+            study = draw_study(rng, family, normalize, effect, folder if number % 2 else None)
+            try:
+                found = gpuemo.evaluate(**study, seed=number, cache=False, threads=1).headline
+                break
+            except gpuemo.GpuemoError:
+                continue
+    standings = [standing(found["above_chance"], one) for one in found["baselines"].values()]
+    return {
+        "leaks": bool(found["leaks"]),
+        "too small": found["too_small"],
+        "above chance": found["above_chance"],
+        "beats": 1 in standings,
+        "is worse than": -1 in standings,
+        "trials": len(study["dataset"].trials),
+    }
+
+
+def simulate(family, normalize, n_runs, effect=0.0, folder=None, n_jobs=1):
+    jobs = (joblib.delayed(one_run)(family, normalize, n, effect, folder) for n in range(n_runs))
+    return pd.DataFrame(joblib.Parallel(n_jobs)(jobs))
+
+
+def table_row(family, normalize, n_runs, folder, n_jobs):
+    null = simulate(family, normalize, n_runs, 0.0, folder, n_jobs)
+    clean = null[~null.leaks]
+    able = clean[~clean["too small"]]
+    with_effect = simulate(family, normalize, n_runs // 4, 1.0, folder, n_jobs)
+    found = with_effect[~with_effect.leaks & ~with_effect["too small"]]
+    claims = [able[claim] for claim in ("above chance", "beats", "is worse than")]
+    shares = (null.leaks, clean["too small"], *claims, found["above chance"])
+    return [family, str(normalize or "none"), *(f"{100 * one.mean():.1f}" for one in shares)]
 
 
 if __name__ == "__main__":
     options = argparse.ArgumentParser(description=__doc__)
-    options.add_argument("--runs", type=int, default=100)
-    n_runs = options.parse_args().runs
-    header = ["held out", *CLAIMS, "either of those, when tied"]
-    header += ["effect: above chance", "effect: beats"]
-    print_header(header)
-    for kind in KINDS:
-        print_row(table_row(kind, n_runs))
+    options.add_argument("--runs", type=int, default=300)
+    options.add_argument("--data", help="a folder that holds sam40/four-tasks.csv")
+    options.add_argument("--jobs", type=int, default=-1)
+    given = options.parse_args()
+    header = ["held out", "centring", "leak named", "too small", "above chance", "beats"]
+    print_header([*header, "is worse than", "power"])
+    for family, normalize in product(FAMILIES, CENTRINGS):
+        print_row(table_row(family, normalize, given.runs, given.data, given.jobs))

@@ -14,12 +14,12 @@ from omegaconf import OmegaConf
 
 from benchmarks.shapes import SHAPES, Shaped
 from benchmarks.tables import print_header, print_row
-from gpuemo import GpuemoWarning, api
-from gpuemo.cli import _hydra
+from gpuemo import GpuemoWarning
+from gpuemo.cli.evaluate import keywords
 from gpuemo.core.paths import shipped
 from gpuemo.data import Corpus
 from gpuemo.evaluation.forecast import forecast
-from gpuemo.pipeline.recipe import Recipe
+from gpuemo.evaluation.request import Request
 from gpuemo.store.cache import Cache
 
 #: Each preset's shape, classes, and trials for each person if it does not use all.
@@ -50,15 +50,10 @@ def expected(preset):
     with hydra.initialize_config_dir(str(shipped("conf")), version_base="1.3"):
         composed = hydra.compose("config", [f"experiment={preset}", "backend=cpu", "output=none"])
     config, corpus = OmegaConf.to_container(composed, resolve=True), corpus_of(*PRESETS[preset])
-    planned = api.build_experiment(
-        Recipe.build(**_hydra.pick(config, *_hydra.RECIPE_KEYS)),
-        corpus.dataset,
-        _hydra.protocol_specs(config["protocol"]),
-        **_hydra.pick(config, "fit_scope", "baselines", "baseline_preprocess"),
-        split="all",
-        permutations=0,
-    )
-    return forecast(planned, Cache(None), corpus)
+    settings = keywords(config) | {"dataset": corpus.dataset}
+    for key in ("threads", "cache", "cache_limit", "overwrite"):
+        del settings[key]
+    return forecast(Request.build(**settings), Cache(None), corpus)
 
 
 if __name__ == "__main__":

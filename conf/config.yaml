@@ -50,6 +50,7 @@ fit_scope: null
 permutations: 0
 split: all
 published: null
+tags: null
 
 seed: 0
 backend: auto

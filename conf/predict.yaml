@@ -17,6 +17,7 @@ encoding: null
 variable: null
 channel_names: null
 stream: null
+trust: null
 backend: auto
 overwrite: false
 

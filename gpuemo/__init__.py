@@ -8,10 +8,18 @@ from gpuemo.core import errors, exhibits
 from gpuemo.core.errors import GpuemoError, GpuemoWarning
 
 if TYPE_CHECKING:
-    from gpuemo.api import evaluate, extract, load_model, train
+    from gpuemo.api import MethodClassifier, evaluate, extract, load_model, train
 
 __version__ = "0.2.0"
-__all__ = ["GpuemoError", "GpuemoWarning", "evaluate", "extract", "load_model", "train"]
+__all__ = [
+    "GpuemoError",
+    "GpuemoWarning",
+    "MethodClassifier",
+    "evaluate",
+    "extract",
+    "load_model",
+    "train",
+]
 
 # Programs import these two from the root.
 sys.modules.update({"gpuemo.errors": errors, "gpuemo.exhibits": exhibits})

@@ -2,33 +2,34 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
+from filelock import FileLock
 
 from gpuemo.backend.devices import BACKEND
 from gpuemo.backend.threads import limit_threads
 from gpuemo.core.declaring import takes
-from gpuemo.core.errors import GpuemoError, check_choice, check_positive, notify, warning_once
-from gpuemo.core.settings import build, build_named
-from gpuemo.data import DATASETS, Corpus, Dataset, Preprocessing
-from gpuemo.evaluation import PROTOCOLS, Protocol, Run, experiment
+from gpuemo.core.errors import GpuemoError, check_positive, warning_once
+from gpuemo.data import Corpus, Dataset, Preprocessing
+from gpuemo.evaluation import Run, experiment
 from gpuemo.evaluation.baselines import DEFAULT_BASELINES
-from gpuemo.evaluation.experiment import Experiment, Published
-from gpuemo.methods import Method
-from gpuemo.models import Classifier
+from gpuemo.evaluation.forecast import Forecast, forecast
+from gpuemo.evaluation.request import Request, build_dataset
+from gpuemo.pipeline.as_classifier import MethodClassifier
 from gpuemo.pipeline.extraction import Extraction, check_format
-from gpuemo.pipeline.model import MODEL, Model, fit_model, load_model
-from gpuemo.pipeline.recipe import Normalize, Recipe, Spec, build_preprocessing
+from gpuemo.pipeline.model import MODEL, Model, load_model
+from gpuemo.pipeline.recipe import Normalize, Recipe, Spec
+from gpuemo.pipeline.training import fit_model
 from gpuemo.store.cache import Cache, default_root
 from gpuemo.store.digests import digest
 from gpuemo.store.files import check_output
+from gpuemo.store.identity import identity
 from gpuemo.store.runs import RESULTS, save_run
 
-__all__ = ["evaluate", "extract", "load_model", "train"]
+__all__ = ["MethodClassifier", "evaluate", "extract", "load_model", "train"]
 
 Location = str | PathLike[str]
 CacheChoice = Location | Literal[False] | None
@@ -38,18 +39,22 @@ CACHE_LIMIT = 20.0
 _FORMS = "A name, a mapping with a `name` and settings, or an instance."
 #: What each setting of a run means, here and on the command line.
 MEANINGS = {
-    "method": f"The method, such as `covariance`. {_FORMS}",
+    "method": f"The method, such as `covariance`. {_FORMS} Or your own: a scikit-learn estimator "
+    "or a function of windows, or what makes a torch module.",
     "dataset": f"The recordings and their labels. {_FORMS}",
-    "protocol": f"How rows are split into training and test; a list runs several. {_FORMS}",
-    "classifier": "The last stage. By default it is the method's own, whose settings a mapping "
-    "without a `name` changes.",
+    "protocol": f"How rows are split into training and test; a list runs several. {_FORMS} "
+    "Or any scikit-learn splitter, whose groups are people.",
+    "classifier": "The last stage, ours or any scikit-learn classifier. By default it is the "
+    "method's "
+    "own, whose settings a mapping without a `name` changes.",
     "preprocess": "The settings of `gpuemo.data.Preprocessing`.",
-    "normalize": "Centre each person's features: `subject` on all of their windows, and "
-    "`calibration` on windows that are set aside and not scored, by default their first session.",
+    "normalize": "Centre each person's features: `subject` on all of their windows, or on their "
+    "training windows if they have any, and `calibration` on windows that are set aside and not "
+    "scored, by default their first session.",
     "calibration_seconds": "With `normalize=calibration`, set each person's first so many seconds "
     "aside, in place of their first session.",
     "baselines": "What to score beside the method, on the same folds: `majority`, `stimulus`, and "
-    "any methods.",
+    "any methods, yours included.",
     "baseline_preprocess": "The baselines' preprocessing. By default it is `preprocess` as you "
     "gave it, without the method's own steps.",
     "fit_scope": "`all` fits scaling and selection before the split, as some papers did. It "
@@ -58,6 +63,8 @@ MEANINGS = {
     "for a permutation test.",
     "split": "For tuning: `validation` scores inner folds of the first fold's training rows, and "
     "`test` scores only that fold's test rows.",
+    "published": "A paper's figures, to show beside the results. Presets set this.",
+    "tags": "Settings of your own, by name. Tables of several runs show those that differ.",
     "seed": "Seeds the folds and every model.",
     "backend": BACKEND,
     "threads": "How many CPU threads to use; by default the cores that this process may use.",
@@ -71,19 +78,21 @@ MEANINGS = {
 
 @takes(MEANINGS)
 def evaluate(
-    method: Method | Spec = "de",
+    method: Any = "de",
     dataset: Dataset | Spec = "synthetic",
-    protocol: Protocol | Spec | Sequence[Protocol | Spec] = "auto",
+    protocol: Any = "auto",
     *,
-    classifier: Classifier | Spec | None = None,
+    classifier: Any = None,
     preprocess: Steps = None,
     normalize: Normalize = None,
     calibration_seconds: float | None = None,
-    baselines: Sequence[str] = DEFAULT_BASELINES,
+    baselines: Sequence[Any] = DEFAULT_BASELINES,
     baseline_preprocess: Steps = None,
     fit_scope: Literal["train", "all"] | None = None,
     permutations: int = 0,
     split: str = "all",
+    published: Sequence[Mapping[str, Any]] | None = None,
+    tags: Mapping[str, Any] | None = None,
     seed: int = 0,
     backend: str = "auto",
     threads: int | None = None,
@@ -109,29 +118,34 @@ def evaluate(
     if output is not None:
         check_output(Path(output), overwrite, RESULTS)
     with workspace(cache, cache_limit, threads) as store:
-        recipe = Recipe.build(
-            method, classifier, preprocess, normalize, seed, backend, calibration_seconds
-        )
-        planned = build_experiment(
-            recipe,
+        request = Request.build(
             dataset,
             protocol,
-            fit_scope,
             baselines,
             baseline_preprocess,
-            split,
+            fit_scope,
             permutations,
+            split,
+            published,
+            tags,
+            method=method,
+            classifier=classifier,
+            preprocess=preprocess,
+            normalize=normalize,
+            calibration_seconds=calibration_seconds,
+            seed=seed,
+            backend=backend,
         )
-        run = experiment.run(planned, store)
-        return run if output is None else save(run, Path(output), overwrite, store)
+        run = experiment.run(request, store)
+        return run if output is None else _save(run, Path(output), overwrite, store)
 
 
 @takes(MEANINGS)
 def train(
-    method: Method | Spec,
+    method: Any,
     dataset: Dataset | Spec,
     *,
-    classifier: Classifier | Spec | None = None,
+    classifier: Any = None,
     preprocess: Steps = None,
     normalize: Normalize = None,
     calibration_seconds: float | None = None,
@@ -161,7 +175,7 @@ def train(
         recipe = Recipe.build(
             method, classifier, preprocess, normalize, seed, backend, calibration_seconds
         )
-        model = fit_model(Corpus(build_dataset(dataset)), recipe, store)
+        model = fit_model(Corpus(build_dataset(dataset)), recipe, store, to_save=output is not None)
     if output is not None:
         model.save(output, overwrite=overwrite)
     return model
@@ -169,7 +183,7 @@ def train(
 
 @takes(MEANINGS, output="A `.parquet`, `.csv` or `.npz` file to write the features to.")
 def extract(
-    method: Method | Spec,
+    method: Any,
     dataset: Dataset | Spec,
     *,
     preprocess: Steps = None,
@@ -210,6 +224,45 @@ def extract(
         return extraction.rows
 
 
+def dry_run(
+    *,
+    threads: int | None,
+    cache: CacheChoice,
+    cache_limit: float,
+    output: Path,
+    overwrite: bool,
+    **settings: Any,
+) -> Forecast:
+    """What `evaluate` would do with these keywords, and roughly what that would cost."""
+    check_output(output, overwrite, RESULTS)
+    with workspace(cache, cache_limit, threads) as store:
+        return forecast(Request.build(**settings), store)
+
+
+def evaluate_shard(
+    shard: int,
+    shards: int,
+    *,
+    threads: int | None,
+    cache: CacheChoice,
+    cache_limit: float,
+    output: Path,
+    overwrite: bool,
+    **settings: Any,
+) -> Run | None:
+    """Fit a share of `evaluate`'s folds. The last shard to finish saves the run, and gets it."""
+    if cache is False:
+        raise GpuemoError("Shards meet in the cache, so cache=false cannot be used with them.")
+    with workspace(cache, cache_limit, threads) as store:
+        request = Request.build(**settings)
+        if not experiment.run_shard(request, store, shard, shards):
+            return None
+        with FileLock(f"{store.root}/{output.name}.lock"):  # two shards may finish together
+            if (output / RESULTS).exists() and not overwrite:
+                return None
+            return _save(experiment.run(request, store), output, overwrite, store)
+
+
 @contextmanager
 def workspace(cache: CacheChoice, limit: float, threads: int | None) -> Iterator[Cache]:
     if not (cache is None or cache is False or isinstance(cache, str | PathLike)):
@@ -221,65 +274,11 @@ def workspace(cache: CacheChoice, limit: float, threads: int | None) -> Iterator
     store.evict()
 
 
-def build_experiment(
-    recipe: Recipe,
-    dataset: Dataset | Spec,
-    protocol: Any,
-    fit_scope: Literal["train", "all"] | None,
-    baselines: Sequence[str],
-    baseline_preprocess: Steps,
-    split: str,
-    permutations: int,
-    published: Sequence[Mapping[str, Any]] | None = None,
-) -> Experiment:
-    steps = recipe.preprocess if baseline_preprocess is None else baseline_preprocess
-    return Experiment(
-        build_dataset(dataset),
-        recipe,
-        build_protocols(protocol, fit_scope),
-        build_preprocessing(steps),
-        baselines,
-        split,
-        permutations,
-        build_published(published),
-    )
-
-
-def build_dataset(dataset: Dataset | Spec) -> Dataset:
-    return dataset if isinstance(dataset, Dataset) else build_named(DATASETS, dataset, "dataset")
-
-
-def build_protocols(given: Any, fit_scope: Literal["train", "all"] | None) -> dict[str, Protocol]:
-    """By title: a mapping's own `title`, or the name, numbered where one is used twice."""
-    check_choice("fit_scope", fit_scope, (None, "train", "all"))
-    protocols: dict[str, Protocol] = {}
-    for spec in given if isinstance(given, list | tuple) else [given]:
-        settings = dict(spec) if isinstance(spec, Mapping) else {}
-        title = settings.pop("title", None)
-        protocol = (
-            spec
-            if isinstance(spec, Protocol)
-            else build_named(PROTOCOLS, settings or spec, "protocol")
-        )
-        title = title or protocol.name
-        if fit_scope == "train" and protocol.fit_scope == "all":
-            notify(f"fit_scope=train replaces the fit_scope=all of {title}.")
-        title += f"_{len(protocols) + 1}" * (title in protocols)
-        protocols[title] = protocol if fit_scope is None else replace(protocol, fit_scope=fit_scope)
-    if not protocols:
-        raise GpuemoError("Give at least one protocol.")
-    return protocols
-
-
-def build_published(figures: Sequence[Mapping[str, Any]] | None) -> list[Published]:
-    known = [figure for figure in figures or () if figure.get("value") is not None]
-    return [build(Published, figure, "published") for figure in known]
-
-
-def save(run: Run, folder: Path, overwrite: bool, cache: Cache) -> Run:
+def _save(run: Run, folder: Path, overwrite: bool, cache: Cache) -> Run:
     def draw() -> dict[str, str]:
         from gpuemo.report.pages import run_page
 
         return {"page": run_page(run)}
 
-    return save_run(run, cache.get("report", digest(run.results), draw)["page"], folder, overwrite)
+    page = cache.get("report", digest(run.results, identity(run.exhibits)), draw)["page"]
+    return save_run(run, page, folder, overwrite)

@@ -5,6 +5,6 @@ name: fusion
 window: null
 # The seconds from one window to the next; by default windows do not overlap.
 step: null
-# The methods. Each is a name, or a mapping with a `name`, settings, and optionally its own
-# `classifier`, `preprocess` and `title`.
+# The methods, each as `evaluate` takes it. A mapping may also have its own `classifier`,
+# `preprocess` and `title`.
 members: [covariance, joint_recurrence, rqa]

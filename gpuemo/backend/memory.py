@@ -83,7 +83,8 @@ def reuse_freed_memory() -> None:
     """Free one large array, so that glibc keeps each batch's memory for the next.
 
     It returns memory to the system once twice the largest block it has freed lies unused. Below
-    that, every batch would fault its pages in afresh, under a lock that all threads share.
+    that, every batch would fault its pages in afresh, under a lock that all threads share. This
+    lasts for the whole process, so only the command does it.
     """
     np.empty(REUSED_BYTES, np.uint8)
 

@@ -1,5 +1,6 @@
 """Use torch without changing its settings for the rest of the process, from any thread."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,18 +13,23 @@ from gpuemo.backend.threads import openmp_threads, shared
 
 @contextmanager
 def contained(device: torch.device, threads: int | None = None) -> Iterator[None]:
-    with _restoring():
-        before = torch.get_num_threads()
+    with _restoring(), torch.random.fork_rng([device], enabled=device.type == "cuda"):
+        before, flushed = torch.get_num_threads(), _flushes_denormals()
         torch.set_num_threads(threads or openmp_threads())
         # A weight penalty drives unused weights into the denormal range, where a CPU is far slower.
         torch.set_flush_denormal(True)
         try:
             yield
         finally:
-            torch.set_flush_denormal(False)
+            torch.set_flush_denormal(flushed)
             torch.set_num_threads(before)
             if device.type == "cuda":
                 cuda.release_memory()
+
+
+def _flushes_denormals() -> bool:
+    """torch can set this, but not tell it."""
+    return sys.float_info.min / 2 == 0
 
 
 @shared

@@ -9,24 +9,26 @@ from collections.abc import Iterator, Mapping, Sequence
 from gpuemo import api
 from gpuemo.cli import COMMANDS
 from gpuemo.core.declaring import declared
+from gpuemo.core.describing import describe
 from gpuemo.core.paths import shipped
-from gpuemo.core.settings import describe, plain
+from gpuemo.core.settings import plain
 from gpuemo.core.typing import Json
 from gpuemo.data import DATASETS, Preprocessing
 from gpuemo.data.readers import READING
 from gpuemo.evaluation import PROTOCOLS
 from gpuemo.methods import METHODS
-from gpuemo.models import CLASSIFIERS
+from gpuemo.models import CLASSIFIERS, Classifier
 
 #: The meanings of the keys that only the command line has.
 OWN = {
     "dry_run": "Say what the run would do and cost, and stop.",
-    "published": "A paper's figures, to show beside the results. Presets set this.",
     "shards": "Split the folds of one evaluation among this many jobs, which meet in the cache.",
     "shard": "Which of those jobs this is, from 0. With `-m shard=0,1,2,3`, Hydra starts them all.",
 }
 PREDICT = READING | {
     "model": "The folder of a saved model.",
+    "trust": "For a model with code of your own or of another library: a list of those classes and "
+    "functions, such as `[mine.make_network]`, or true for whatever the model names.",
     "input": "The recording to label.",
     "calibration": "Unlabelled recordings of the same person, to centre the model on: a file, a "
     "pattern such as `'p20/round1_*.edf'`, or a list `[a.edf,b.edf]`.",
@@ -38,6 +40,8 @@ PREDICT = READING | {
 _ONLY_EVALUATE = {
     *OWN,
     "protocol",
+    "published",
+    "tags",
     "baselines",
     "baseline_preprocess",
     "fit_scope",
@@ -75,13 +79,15 @@ def text(command: str, config: Json) -> str:
 
 
 def _sections(config: Json) -> Iterator[tuple[str, Json, type]]:
-    method = METHODS[config["method"]["name"]]
-    yield "method", config["method"], method
-    given = config["classifier"]
-    own = describe(CLASSIFIERS[given["name"]]() if given["name"] else method().default_classifier())
-    values = {k: v for k, v in (own | given).items() if k not in ("random_state", "backend")}
-    if not method().member_specs() or given["name"]:
-        yield "classifier", values | {"name": own["name"]}, CLASSIFIERS[own["name"]]
+    if "name" in config["method"]:  # else it is the user's own, which says what it takes itself
+        method, given = METHODS[config["method"]["name"]], config["classifier"]
+        yield "method", config["method"], method
+        chosen = CLASSIFIERS[given["name"]]() if given["name"] else method().default_classifier()
+        values = {
+            k: v for k, v in (describe(chosen) | given).items() if k not in declared(Classifier)
+        }
+        if given["name"] or not (method().member_specs() or "_target_" in given):
+            yield "classifier", values | {"name": chosen.name}, type(chosen)
     yield "dataset", config["dataset"], DATASETS[config["dataset"]["name"]]
     shared = {
         k: v for k, v in config["protocol"].items() if not isinstance(v, dict) and v is not None

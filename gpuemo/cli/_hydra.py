@@ -1,27 +1,26 @@
 """Run a command's job under Hydra, and turn Hydra's config into plain keywords."""
 
 import dataclasses
-import json
 import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import hydra
 import yaml
 from hydra.core.hydra_config import HydraConfig
-from hydra.errors import HydraException, MissingConfigException
+from hydra.errors import HydraException
 from hydra.experimental.callback import Callback
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from gpuemo.cli import _gpus
+from gpuemo.cli import _arguments, _gpus, _targets
 from gpuemo.cli._terminal import progress, showing_notes
-from gpuemo.core.errors import GpuemoError, listing, notify, suggestion
+from gpuemo.core.errors import GpuemoError, listing, notify
 from gpuemo.core.paths import shipped
 from gpuemo.core.typing import Json
 
@@ -34,13 +33,7 @@ RECIPE_KEYS = (
     "seed",
     "backend",
 )
-# Hydra refuses to add keys to a mapping, or to a classifier that the method has yet to choose.
-_OPEN_KEYS = re.compile(r"(classifier\.[\w]+|protocol\.\w+\.\w+|dataset\.tags\.\w+)=")
-_PATH_KEYS = re.compile(
-    r"(\+*(?:dataset\.path|output|input|model|cache|calibration|(?:dataset\.)?(?:variable|stream)))=(.+)"
-)
-_EVENTS = re.compile(r"\+*dataset\.events=\{(.*)\}")
-_LIST_KEYS = re.compile(r"(\+*(?:calibration|dataset\.(?:classes|channels|subjects)))=\[(.*)\]")
+_FULL_ERROR = "HYDRA_FULL_ERROR"
 _swept: list[Path] = []
 
 
@@ -55,29 +48,38 @@ def run(
             return _sweep_job(job, settings, arguments)
         try:
             config = _resolved(settings)
-            with progress(), _gpus.hidden_unless_used(_backends(config, arguments)):
-                return job(config)
+            with progress():
+                return _job(job, config, arguments)
         except GpuemoError as error:  # kept from Hydra, which would add a line of its own
             return refusals.append(error)
 
-    is_multirun = bool({"-m", "--multirun"} & set(arguments))
-    overrides = [_override(argument, is_multirun) for argument in arguments]
+    overrides = _arguments.overrides(arguments)
     _swept.clear()
-    # Hydra reads sys.argv, and only raises its errors under this variable.
-    with (
-        patch.object(sys, "argv", [f"gpuemo {command}", *overrides]),
-        patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
-    ):
+    with _as_hydras_command_line(command, overrides):
         try:
             if {"-h", "--help"} & set(arguments):
                 _print_help(command, config, overrides)
             else:
                 hydra.main(str(shipped("conf")), config, version_base="1.3")(task)()
         except (HydraException, OmegaConfBaseException) as error:
-            raise GpuemoError(_explain(error, arguments, config)) from None
+            raise GpuemoError(_arguments.explain(error, overrides, config)) from None
     if refusals:
         raise refusals[0]
     return next(iter(_swept), None)
+
+
+@contextmanager
+def _as_hydras_command_line(command: str, overrides: Sequence[str]) -> Iterator[None]:
+    """`hydra.main` reads sys.argv, and raises its errors only under this variable."""
+    argv, variable = sys.argv, os.environ.get(_FULL_ERROR)
+    sys.argv, os.environ[_FULL_ERROR] = [f"gpuemo {command}", *overrides], "1"
+    try:
+        yield
+    finally:
+        sys.argv = argv
+        del os.environ[_FULL_ERROR]
+        if variable is not None:
+            os.environ[_FULL_ERROR] = variable
 
 
 class SweepFolder(Callback):
@@ -112,40 +114,46 @@ def refuse_dry_run(config: Json) -> None:
         raise GpuemoError("dry_run is for evaluate, of which one fold costs about as much as this.")
 
 
+def keywords(config: Json, *keys: str) -> Json:
+    """These settings as the API takes them, with the user's own objects made."""
+    return _targets.built(pick(config, *keys))
+
+
 def pick(config: Json, *keys: str) -> Json:
     return {key: config[key] for key in keys}
 
 
 def protocol_specs(node: Json) -> list[Json]:
     """The chosen protocols, each with the shared settings that it takes."""
-    from gpuemo.evaluation import PROTOCOLS
-
     specs = [
         {"title": title} | own
         for title, own in node.items()
-        if isinstance(own, dict) and "name" in own
+        if isinstance(own, dict) and own.keys() & {"name", _targets.TARGET}
     ]
+    for spec in specs:
+        if spec["title"] == "own" and "name" not in spec:
+            del spec["title"]
     for key, value in node.items():
-        if isinstance(value, dict) and "name" not in value:
+        if isinstance(value, dict) and not value.keys() & {"name", _targets.TARGET}:
             notify(f"The settings under protocol.{key} are unused: that protocol was not chosen.")
         if value is None or isinstance(value, dict):
             continue
-        takers = [
-            spec
-            for spec in specs
-            if key
-            in {
-                field.name
-                for field in dataclasses.fields(PROTOCOLS.get(spec["name"], PROTOCOLS["auto"]))
-            }
-        ]
+        takers = [spec for spec in specs if key in _settings_of(spec)]
         if not takers:
             raise GpuemoError(
-                f"protocol.{key} does not apply to {listing(spec['name'] for spec in specs)}."
+                f"protocol.{key} does not apply to "
+                f"{listing(spec.get('name') or spec[_targets.TARGET] for spec in specs)}."
             )
         for spec in takers:
             spec[key] = value
     return specs
+
+
+def _settings_of(spec: Json) -> set[str]:
+    from gpuemo.evaluation import PROTOCOLS, Splitter
+
+    cls = Splitter if _targets.TARGET in spec else PROTOCOLS.get(spec["name"], PROTOCOLS["auto"])
+    return {field.name for field in dataclasses.fields(cls)}
 
 
 def _sweep_job(job: Callable[[Json], Any], settings: DictConfig, arguments: Sequence[str]) -> Any:
@@ -157,8 +165,25 @@ def _sweep_job(job: Callable[[Json], Any], settings: DictConfig, arguments: Sequ
         if config["backend"] in ("auto", "cuda"):
             cuda.use_gpu_for_job(about.job.num)
             _note_gpus(about.runtime.choices["hydra/launcher"], cuda.has_card())
-        with _gpus.hidden_unless_used(_backends(config, arguments)):
-            return job(config)
+        return _job(job, config, arguments)
+
+
+def _job(job: Callable[[Json], Any], config: Json, arguments: Sequence[str]) -> Any:
+    from gpuemo.backend.memory import reuse_freed_memory
+
+    reuse_freed_memory()
+    sources = [
+        one.path
+        for one in HydraConfig.get().runtime.config_sources
+        if one.provider == "command-line"
+    ]
+    places = [config.get("dataset", {}).get("path"), config.get("input"), *sources]
+    has_own_code = _targets.TARGET in str(config) or config.get("trust")
+    with (
+        _gpus.hidden_unless_used(_backends(config, arguments)),
+        _targets.importing_beside(places) if has_own_code else nullcontext(),
+    ):
+        return job(config)
 
 
 def _backends(config: Json, arguments: Sequence[str]) -> set[str]:
@@ -198,77 +223,3 @@ def _resolved(settings: DictConfig) -> Json:
     if isinstance(events := config.get("dataset", {}).get("events"), str) and events[:1] == "{":
         config["dataset"]["events"] = yaml.load(events, yaml.BaseLoader)
     return config
-
-
-def _override(argument: str, is_multirun: bool) -> str:
-    if _OPEN_KEYS.match(argument):
-        return f"++{argument}"
-    if (events := _EVENTS.fullmatch(argument)) and "},{" not in argument:
-        # Hydra's grammar has no place for an accent or a quote in a key, so this goes as text.
-        try:
-            pairs = yaml.load(f"{{{_spaced(events[1])}}}", yaml.BaseLoader)
-        except yaml.YAMLError:
-            raise GpuemoError(
-                f"Cannot read {argument!r}. Write it as {{mark:class,...}}."
-            ) from None
-        return f"dataset.events={_quoted(json.dumps(pairs, ensure_ascii=False))}"
-    if (listed := _LIST_KEYS.fullmatch(argument)) and not re.search(r"""['"\]]""", listed[2]):
-        items = (item.strip() for item in listed[2].split(","))
-        quoted = (i if re.fullmatch(r"[\w.+/*-]*", i, re.ASCII) else _quoted(i) for i in items)
-        return f"{listed[1]}=[{','.join(quoted)}]"
-    path = _PATH_KEYS.fullmatch(argument)
-    # A path may hold spaces, brackets or accents, which Hydra's grammar takes only in quotes.
-    if (
-        path
-        and path[2] not in ("null", "false")
-        and path[2][0] not in "'\""
-        and not listed
-        and not (is_multirun and "," in path[2])
-    ):
-        return f"{path[1]}={_quoted(path[2])}"
-    return argument
-
-
-def _quoted(text: str) -> str:
-    return "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + ("\\'" if m[2] else ""), text) + "'"
-
-
-def _spaced(pairs: str) -> str:
-    """With the space that YAML wants after each colon that is not in quotes."""
-    return re.sub(r"""('[^']*'|"[^"]*")|\\(.)|:""", lambda m: m[1] or m[2] or ": ", pairs)
-
-
-def _explain(error: Exception, arguments: Sequence[str], config: str) -> str:
-    message = str(error)
-    if isinstance(error, MissingConfigException) and error.options and error.missing_cfg_file:
-        group, _, name = error.missing_cfg_file.rpartition("/")
-        return f"{group} must be one of {listing(error.options, 30)}; got {name!r}." + suggestion(
-            name, error.options
-        )
-    if unknown := re.search(r"Could not override '([^']+)'", message):
-        groups = [
-            one
-            for one in arguments
-            if "=" in one and (shipped("conf") / one.split("=")[0]).is_dir()
-        ]
-        with hydra.initialize_config_dir(str(shipped("conf")), version_base="1.3"):
-            known = _keys(hydra.compose(config, [one for one in groups if "," not in one]))
-        hint = " Choose its data set too, such as dataset=manifest." * (
-            unknown[1] == "dataset.path"
-        )
-        return f"There is no setting {unknown[1]!r} here." + (hint or suggestion(unknown[1], known))
-    if "Ambiguous value" in message:
-        return f"{message.splitlines()[0]}. Add -m to sweep over values, or write a list as [a,b]."
-    if override := getattr(error, "override", None):
-        return f"Cannot read {override!r}. Write settings as key=value, and quote odd characters."
-    return message.strip().splitlines()[0]
-
-
-def _keys(node: DictConfig, prefix: str = "") -> list[str]:
-    keys = []
-    for key, value in node.items_ex(resolve=False):
-        keys += [
-            f"{prefix}{key!s}",
-            *(_keys(value, f"{prefix}{key!s}.") if isinstance(value, DictConfig) else ()),
-        ]
-    return keys

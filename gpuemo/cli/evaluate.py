@@ -2,10 +2,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from filelock import FileLock
 from hydra.core.hydra_config import HydraConfig
 
-from gpuemo.cli import _hydra
+from gpuemo.cli import _hydra, _targets
 from gpuemo.cli._terminal import print_table
 from gpuemo.core.errors import GpuemoError, check_choice
 from gpuemo.core.typing import Json
@@ -13,7 +12,10 @@ from gpuemo.core.typing import Json
 if TYPE_CHECKING:
     from gpuemo.evaluation import Run
 
-_EXPERIMENT_KEYS = ("dataset", "fit_scope", "baselines", "baseline_preprocess", "split")
+_KEYS = (
+    *("dataset", "protocol", "fit_scope", "baselines", "baseline_preprocess", "split"),
+    *("permutations", "published", "tags", "threads", "cache", "cache_limit", "overwrite"),
+)
 
 
 def main(arguments: Sequence[str]) -> None:
@@ -24,52 +26,49 @@ def main(arguments: Sequence[str]) -> None:
 def job(config: Json) -> float | None:
     """Returns what a sweeper maximises: the balanced accuracy per window."""
     from gpuemo import api
-    from gpuemo.evaluation import experiment
-    from gpuemo.pipeline.recipe import Recipe
-    from gpuemo.store.files import check_output
-    from gpuemo.store.runs import RESULTS
+    from gpuemo.report import tables
 
     _check_sweep(config)
     check_choice("dry_run", config["dry_run"], (False, True))
-    planned = api.build_experiment(
-        Recipe.build(**_hydra.pick(config, *_hydra.RECIPE_KEYS)),
-        protocol=_hydra.protocol_specs(config["protocol"]),
-        **_hydra.pick(config, *_EXPERIMENT_KEYS, "permutations", "published"),
-    )
     folder, shard = _output_folder(config), config["shard"]
+    settings: Json = keywords(config) | {"output": folder}
+    if config["dry_run"]:
+        expected = api.dry_run(**settings)
+        print_table(*tables.forecast(expected))
+        print(*tables.forecast_totals(expected), sep="\n")
+        return None
     if shard is None:
-        check_output(folder, config["overwrite"], RESULTS)
-    with api.workspace(config["cache"], config["cache_limit"], config["threads"]) as cache:
-        if config["dry_run"]:
-            from gpuemo.evaluation.forecast import forecast
-            from gpuemo.report import tables
-
-            expected = forecast(planned, cache)
-            print_table(*tables.forecast(expected))
-            print(*tables.forecast_totals(expected), sep="\n")
-            return None
-        if shard is None:
-            run = api.save(experiment.run(planned, cache), folder, config["overwrite"], cache)
-        elif experiment.run_shard(planned, cache, shard, config["shards"]):
-            with FileLock(f"{cache.root}/{folder.name}.lock"):  # two shards may finish together
-                if (folder / RESULTS).exists() and not config["overwrite"]:
-                    print(f"Shard {shard} is done. {folder} already exists, and was kept.")
-                    return None
-                run = api.save(experiment.run(planned, cache), folder, config["overwrite"], cache)
-        else:
-            print(f"Shard {shard} is done. The last to finish will write {folder}.")
-            return None
+        run: Run | None = api.evaluate(**settings)
+    else:
+        run = api.evaluate_shard(shard, config["shards"], **settings)
+    if run is None:
+        is_kept = folder.exists() and not config["overwrite"]
+        then = (
+            f"{folder} already exists, and was kept."
+            if is_kept
+            else f"The last to finish will write {folder}."
+        )
+        print(f"Shard {shard} is done. {then}")
+        return None
     show(run)
     return run.headline["window"]["balanced_accuracy"]
+
+
+def keywords(config: Json) -> Json:
+    """A config as `gpuemo.evaluate` takes it, apart from its output."""
+    tags = _targets.as_tags(_hydra.pick(config, "method", "classifier", "protocol", "baselines"))
+    settings = config | {"protocol": _hydra.protocol_specs(config["protocol"])}
+    settings["tags"] = tags | (config["tags"] or {})
+    return _hydra.keywords(settings, *_hydra.RECIPE_KEYS, *_KEYS)
 
 
 def show(run: "Run") -> None:
     from gpuemo.report import tables
 
     results = run.results
-    title = (
-        f"{results['method']} on {results['dataset']}" + " (synthetic EEG)" * results["synthetic"]
-    )
+    title = f"{results['method']} on {results['dataset']}"
+    if results["synthetic"]:
+        title += " (synthetic EEG)"
     print(f"\n{title}: balanced accuracy\n")
     print_table(*tables.overview(run))
     if run.headline["members"]:
@@ -103,8 +102,6 @@ def _check_sweep(config: Json) -> None:
         raise GpuemoError(
             "A sweeper that optimises must not see test scores. Set split=validation."
         )
-    if config["shard"] is not None and config["cache"] is False:
-        raise GpuemoError("Shards meet in the cache, so cache=false cannot be used with them.")
 
 
 def _output_folder(config: Json) -> Path:
@@ -114,4 +111,4 @@ def _output_folder(config: Json) -> Path:
     if config["shard"] is None or not _hydra.is_sweep():
         return _hydra.output_path(config)
     shared = digest(config | {"shard": None, "output": None, "overwrite": None})
-    return _hydra.output_path(config).parent / f"{config['method']['name']}-{shared[:8]}"
+    return _hydra.output_path(config).parent / f"{config['method'].get('name', 'own')}-{shared[:8]}"

@@ -17,7 +17,7 @@ def job(config: Json) -> None:
         path /= "features.parquet"
     keys = [key for key in _hydra.RECIPE_KEYS if key != "classifier"]
     rows = api.extract(
-        **_hydra.pick(config, *keys, "dataset", "threads", "cache", "cache_limit", "overwrite"),
+        **_hydra.keywords(config, *keys, "dataset", "threads", "cache", "cache_limit", "overwrite"),
         output=path,
     )
     print(f"Wrote {len(rows)} rows to {path}.")

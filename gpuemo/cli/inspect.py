@@ -50,9 +50,9 @@ def main(arguments: Sequence[str]) -> None:
 
 
 def job(config: Json) -> None:
-    from gpuemo.api import build_dataset
     from gpuemo.data import Corpus
     from gpuemo.data.summary import summarise
+    from gpuemo.evaluation.request import build_dataset
 
     _show_dataset(summarise(Corpus(build_dataset(config["dataset"]))))
 

@@ -22,7 +22,7 @@ def job(config: Json) -> None:
     table, overwrite = _hydra.output_path(config), config["overwrite"]
     if table.suffix.lower() != ".csv":
         raise GpuemoError(f"output must end in .csv; got {table.name}.")
-    model = api.load_model(config["model"], backend=config["backend"])
+    model = api.load_model(config["model"], backend=config["backend"], trust=config["trust"] or ())
     options = _hydra.pick(config, "baseline", *READING)
     if config["calibration"] is not None:
         model = model.calibrate(_calibration_files(config), **options)

@@ -14,7 +14,7 @@ def job(config: Json) -> None:
 
     _hydra.refuse_dry_run(config)
     folder = _hydra.output_path(config)
-    settings = _hydra.pick(
+    settings = _hydra.keywords(
         config, *_hydra.RECIPE_KEYS, "dataset", "threads", "cache", "cache_limit", "overwrite"
     )
     model = api.train(**settings, output=folder)

@@ -41,6 +41,12 @@ def setting(default: Any, meaning: str) -> Any:
     return dataclasses.field(default=default, metadata=metadata)
 
 
+def setting_of(cls: type, name: str, default: Any = dataclasses.MISSING) -> Any:
+    """A field with the meaning of another class's setting, and unless given, with its default."""
+    theirs = declared(cls)[name]
+    return setting(theirs.default if default is dataclasses.MISSING else default, theirs.meaning)
+
+
 def declared(cls: type) -> dict[str, Setting]:
     """A class's settings. One that only changes a default keeps the meaning from its parent."""
     meanings = {

@@ -63,6 +63,17 @@ def warning_once() -> Iterator[None]:
         _said.reset(token)
 
 
+@contextmanager
+def explained(where: str) -> Iterator[None]:
+    """Say under its traceback where an error in somebody's code came up."""
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, GpuemoError):
+            error.add_note(where)
+        raise
+
+
 def listing(items: Iterable[object], most: int = 8) -> str:
     """Join items for a message, cutting a long list short."""
     words = [str(item) for item in items]

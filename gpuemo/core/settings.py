@@ -8,7 +8,7 @@ from os import PathLike
 from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 from gpuemo.core.errors import GpuemoError, check_choice
-from gpuemo.core.typing import Json
+from gpuemo.core.origins import import_path
 
 Settings = TypeVar("Settings")
 
@@ -25,13 +25,12 @@ _WORDS = {
 
 def build(cls: type[Settings], values: Mapping[str, Any], section: str) -> Settings:
     """`cls(**values)`, with a helpful error for an unknown key or a value of the wrong kind."""
-    hints = get_type_hints(cls)
-    known = [field.name for field in dataclasses.fields(cls)]  # type: ignore[arg-type]
-    for key, value in values.items():
-        check_choice(f"A setting of {section}", key, known)
-        if not _fits(value, hints[key]):
-            raise GpuemoError(f"{section}.{key} must be {_describe(hints[key])}; got {value!r}.")
-    return cls(**values)
+    return cls(**_checked(cls, values, section))
+
+
+def changed(settings: Settings, values: Mapping[str, Any], section: str) -> Settings:
+    """A copy of some settings with other values, which are checked as `build` checks them."""
+    return dataclasses.replace(settings, **_checked(type(settings), values, section))  # type: ignore[type-var]
 
 
 def build_named(classes: Mapping[str, type[Settings]], spec: Any, section: str) -> Settings:
@@ -40,15 +39,20 @@ def build_named(classes: Mapping[str, type[Settings]], spec: Any, section: str) 
         return cast(Settings, spec)
     values = dict(spec) if isinstance(spec, Mapping) else {"name": spec}
     name: Any = values.pop("name", None)
+    if (path := values.pop("class", None)) and path not in map(import_path, classes.values()):
+        raise GpuemoError(f"This {section} only describes {path}. Give the object itself.")
     check_choice(section, name, classes)
     return build(classes[name], values, section)
 
 
-def describe(settings: Any) -> Json:
-    """The mapping from which `build` or `build_named` would make these settings again."""
-    fields = [field.name for field in dataclasses.fields(settings) if field.repr]
-    named = {"name": settings.name} if hasattr(settings, "name") else {}
-    return named | {name: plain(getattr(settings, name)) for name in fields}
+def _checked(cls: type, values: Mapping[str, Any], section: str) -> Mapping[str, Any]:
+    hints = get_type_hints(cls)
+    known = [field.name for field in dataclasses.fields(cls)]
+    for key, value in values.items():
+        check_choice(f"A setting of {section}", key, known)
+        if not _fits(value, hints[key]):
+            raise GpuemoError(f"{section}.{key} must be {_describe(hints[key])}; got {value!r}.")
+    return values
 
 
 def plain(value: Any) -> Any:

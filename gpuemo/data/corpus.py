@@ -1,6 +1,7 @@
 """A data set after one reading: what it holds, and as many of its signals as fit in memory."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,11 @@ import xxhash
 from gpuemo.backend import memory
 from gpuemo.core.errors import GpuemoError, listing, notify
 from gpuemo.core.progress import track
-from gpuemo.core.typing import Json
+from gpuemo.core.typing import Array, Json
 from gpuemo.data.artifacts import clipped_channels, flat_channels
+from gpuemo.data.copies import Clocks, shared_clocks
 from gpuemo.data.datasets import Dataset
+from gpuemo.data.sketch import Sketch
 from gpuemo.data.trial import TEXT_FIELDS, Trial
 
 
@@ -71,6 +74,18 @@ class Corpus:
                 yield index, loaded[position].with_channels(self.channels)
             del loaded
 
+    @cached_property
+    def clocks(self) -> Clocks:
+        """Which stretches hold the same EEG, as copies or by overlapping, and at what lag."""
+        return shared_clocks(self.table.sketch.tolist())
+
+    @cached_property
+    def is_copy(self) -> Array:
+        """Whether a stretch's EEG is also another person's, or listed again from its start."""
+        table = self.table.assign(clock=self.clocks.number, moment=self.clocks.start.round(1))
+        is_shared = table.groupby("clock").subject.transform("nunique") > 1
+        return (is_shared | table.duplicated(["clock", "moment"], keep=False)).to_numpy()
+
     def _shared_channels(self) -> tuple[str, ...]:
         layouts = list(dict.fromkeys(self.table.channels))
         present = [{name.casefold() for name in layout} for layout in layouts]
@@ -99,7 +114,7 @@ def _digest(trial: Trial) -> str:
 
 
 def _survey(trial: Trial) -> Json:
-    names = np.array(trial.channels)
+    names, deviations = np.array(trial.channels), trial.data.std(axis=1)
     return {
         name: getattr(trial, name)
         for name in (*TEXT_FIELDS, "onset", "sfreq", "channels", "passband")
@@ -108,7 +123,8 @@ def _survey(trial: Trial) -> Json:
         "n_baseline": trial.n_baseline,
         "signal": _digest(trial),
         "means": trial.data.mean(axis=1),
-        "deviations": trial.data.std(axis=1),
+        "deviations": deviations,
+        "sketch": Sketch.of(trial, deviations),
         "flat": names[flat_channels(trial.data)].tolist(),
         "clipped": names[clipped_channels(trial.data)].tolist(),
     }

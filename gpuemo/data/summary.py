@@ -11,7 +11,10 @@ def summarise(corpus: Corpus) -> Json:
     table = corpus.table.assign(seconds=corpus.table.n_samples / corpus.table.sfreq)
     trials = table.groupby([*TRIAL_KEY, "label"], sort=False).seconds.sum().reset_index()
     titles = "trial " + table.trial + " of subject " + table.subject
-    copies = titles.groupby(table.signal, sort=False).agg(list)
+    exact = titles[~corpus.is_copy].groupby(table.signal, sort=False).agg(list)
+    copies = (
+        titles[corpus.is_copy].groupby(corpus.clocks.number[corpus.is_copy], sort=False).agg(list)
+    )
     classes_of = trials.groupby("subject").label.nunique()
     return {
         "synthetic": corpus.dataset.synthetic,
@@ -24,5 +27,5 @@ def summarise(corpus: Corpus) -> Json:
         "seconds": [float(trials.seconds.min()), float(trials.seconds.max())],
         "flat": dict(Counter(name for names in table.flat for name in names)),
         "clipped": dict(Counter(name for names in table.clipped for name in names)),
-        "duplicates": [names for names in copies if len(names) > 1],
+        "duplicates": [names for names in (*copies, *exact) if len(names) > 1],
     }

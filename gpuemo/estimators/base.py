@@ -46,6 +46,8 @@ class Estimator(BaseEstimator):
     row_axes: ClassVar[tuple[str, ...] | None] = None
     #: Whether it works on the GPU under the `cuda` back end. Folds that do take turns.
     uses_gpu: ClassVar[bool] = False
+    #: Whether `fit` learns nothing from the values of its rows. Only then may it precede the split.
+    stateless: ClassVar[bool] = False
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

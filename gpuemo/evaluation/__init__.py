@@ -2,6 +2,7 @@
 
 from gpuemo.evaluation.audit import find_leaks
 from gpuemo.evaluation.comparison import Comparison, compare_runs
+from gpuemo.evaluation.own_splitter import Splitter
 from gpuemo.evaluation.protocols import (
     PROTOCOLS,
     CrossSession,
@@ -26,6 +27,7 @@ __all__ = [
     "LeaveOneTrialOut",
     "Protocol",
     "Run",
+    "Splitter",
     "SubjectAndStimulus",
     "SubjectKFold",
     "TrialKFold",

@@ -1,18 +1,19 @@
 """One protocol applied to one recipe: its folds, its audit, and the fits that it needs."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+from sklearn.frozen import FrozenEstimator
 
+from gpuemo.core.describing import title_of
 from gpuemo.core.errors import GpuemoError, notify
 from gpuemo.core.typing import Array, Json
-from gpuemo.data import Corpus, Preprocessing
+from gpuemo.data import Corpus
 from gpuemo.data.rows import codes, inner_splits, trial_codes
+from gpuemo.estimators.traits import parts
 from gpuemo.evaluation import audit
-from gpuemo.evaluation.baselines import GUESSES
 from gpuemo.evaluation.protocols import Auto
 from gpuemo.evaluation.scoring import Scoring
 from gpuemo.evaluation.splitting import Fold, Protocol
@@ -22,6 +23,9 @@ from gpuemo.pipeline.fitting import Fit
 from gpuemo.pipeline.plan import Plan, make_plan, on_rows_of
 from gpuemo.pipeline.recipe import Recipe
 from gpuemo.store.cache import Cache
+
+#: One method's fits: for each of its members, by title, one on each fold.
+Fits = dict[str, list[Fit]]
 
 SPLITS = ("all", "validation", "test")
 _VALIDATION_FOLDS = 3
@@ -38,92 +42,119 @@ class Design:
     folds: list[Fold]
     scoring: Scoring
     leaks: list[Json]
-    in_recording_order: bool
+    not_checked: list[Json]
+    method: Fits = field(default_factory=dict)
+    baselines: dict[str, Fits] = field(default_factory=dict)
+    #: The method again, for each shuffle of the labels.
+    shuffles: list[Fits] = field(default_factory=list)
 
-
-class Contest(NamedTuple):
-    """One method on each of some folds. Contests with one role and name are averaged."""
-
-    role: str  #: method, baseline or shuffle
-    name: str
-    rows: pd.DataFrame
-    folds: Sequence[Fold]
-    fits: list[Fit]
+    @property
+    def by_member(self) -> list[list[Fit]]:
+        """The method's own come last, so that what its exhibits need is still in memory."""
+        everyone = (*self.baselines.values(), *self.shuffles, self.method)
+        return [fits for entrant in everyone for fits in entrant.values()]
 
 
 def make_design(corpus: Corpus, recipe: Recipe, protocol: Protocol, split: str = "all") -> Design:
+    """The folds and their audit. `with_fits` adds what is to be fitted on them."""
     plan = make_plan(corpus, recipe, equal_lengths=protocol.equal_lengths)
     rows = plan.rows
     if rows.label.nunique() < 2:
         raise GpuemoError(f"Every trial is of class {rows.label[0]}; evaluation needs two.")
     if protocol.channel_rows:
-        for name, part in plan.parts.items():
-            if not part.recipe.method.has_channel_rows:
-                raise GpuemoError(f"{name} cannot treat channels as separate rows.")
+        for member in (one for one in plan.members if not _has_channel_rows(one)):
+            raise GpuemoError(f"{member.recipe.title} cannot treat channels as separate rows.")
         rows = channel_rows(rows, plan.context.channels)
     protocol = replace(protocol, seed=recipe.seed if protocol.seed is None else protocol.seed)
     protocol = protocol.choose(rows) if isinstance(protocol, Auto) else protocol
     folds = _folds(protocol, rows, split)
-    learns = any(
-        part.recipe.method.represent(part.context) or part.recipe.method.auto_settings(part.context)
-        for part in plan.parts.values()
-    )
+    audited, calibration = (audit.with_copies(one, corpus) for one in (rows, plan.calibration))
     leaks = [
-        *audit.find_leaks(rows, folds, fitted_on_all=protocol.fit_scope == "all" and learns),
-        *audit.calibration_leaks(rows, folds, plan.calibration),
+        *audit.leaks_between(audited, folds),
+        *_fitted_too_early(plan, protocol),
+        *audit.calibration_leaks(audited, folds, calibration),
         *audit.label_channels(corpus.table, corpus.channels),
     ]
-    scoring, is_ordered = Scoring.of(rows, folds), corpus.dataset.in_recording_order
-    return Design(protocol, plan, rows, split, folds, scoring, leaks, is_ordered)
+    not_checked = [*audit.blind_spots(corpus, rows, folds), *_fitted_elsewhere(plan)]
+    scoring = Scoring.of(rows, folds, centred=recipe.normalize == "subject")
+    return Design(protocol, plan, rows, split, folds, scoring, leaks, not_checked)
 
 
-def baseline_plans(
-    corpus: Corpus, design: Design, names: Sequence[str], preprocess: Preprocessing
-) -> Iterator[tuple[str, Plan]]:
-    """Each with the user's preprocessing and its own defaults, as if it ran alone."""
-    plan = design.plan
-    for name in (name for name in names if name not in GUESSES):
-        recipe = plan.recipe.with_method(name, preprocess)
-        if type(recipe.method) is type(plan.recipe.method):
-            continue  # no method is its own baseline
-        if recipe.members:
-            raise GpuemoError(f"{name} cannot be a baseline; run it by itself, and compare.")
-        if (plan.windows.length or plan.context.shortest) < _SHORTEST_TO_FILTER:
-            notify(f"The windows are too short to filter, so there is no {name} baseline.")
-        elif design.protocol.channel_rows and not recipe.method.has_channel_rows:
-            notify(f"{name} needs all channels, so it is no baseline where they are rows.")
-        else:
-            yield name, on_rows_of(plan, corpus, recipe)
+def with_fits(
+    corpus: Corpus, design: Design, baselines: Sequence[Recipe], permutations: int, cache: Cache
+) -> Design:
+    protocol, rows = design.protocol, design.rows
 
+    def fits(plan: Plan, rows: pd.DataFrame, folds: Sequence[Fold], on_all: bool) -> Fits:
+        found: Fits = {}
+        for member in plan.members:
+            member = replace(member, splits_people=design.scoring.knows_people and not on_all)
+            own = found[member.recipe.title] = []
+            for number, (train, test, unit, repeat) in enumerate(folds, start=1):
+                known = np.arange(len(rows)) if on_all else train
+                sides = train, test, known, protocol.validation_order(rows, train), repeat
+                title = f"fold {number} of {len(folds)} of {title_of(protocol)} ({unit})"
+                own.append(Fit(tuned(corpus, member, rows, known, cache), rows, *sides, title))
+        return found
 
-def contests(
-    corpus: Corpus, design: Design, baselines: dict[str, Plan], permutations: int, cache: Cache
-) -> list[Contest]:
-    """The method's own come last, so that what its exhibits need is still in memory."""
-    protocol, found = design.protocol, []
-
-    def enter(role: str, name: str, plan: Plan, rows: pd.DataFrame, folds: list[Fold]) -> None:
-        on_all = protocol.fit_scope == "all" and role != "baseline"
-        fits = []
-        for train, test, *_ in folds:
-            known = np.arange(len(rows)) if on_all else train
-            order = protocol.validation_order(rows, train)
-            fits.append(
-                Fit(tuned(corpus, plan, rows, known, cache), rows, train, test, known, order)
-            )
-        found.append(Contest(role, name, rows, folds, fits))
-
-    for name, plan in baselines.items():
-        enter("baseline", name, plan, design.rows, design.folds)
+    on_all, shuffles = protocol.fit_scope == "all", []
     rng = np.random.default_rng([protocol.seed or 0, 1])
-    for number in range(permutations):
-        rows = design.rows.assign(label=shuffle_labels(design.rows, rng, design.scoring.within))
-        folds = _folds(protocol, rows, design.split)
-        for plan in design.plan.parts.values():
-            enter("shuffle", str(number), plan, rows, folds)
-    for name, plan in design.plan.parts.items():
-        enter("method", name, plan, design.rows, design.folds)
+    for _ in range(permutations):
+        shuffled = rows.assign(label=shuffle_labels(rows, rng, design.scoring.within))
+        folds = _folds(protocol, shuffled, design.split)
+        shuffles.append(fits(design.plan, shuffled, folds, on_all))
+    rivals = _baseline_plans(corpus, design, baselines).items()
+    return replace(
+        design,
+        method=fits(design.plan, rows, design.folds, on_all),
+        baselines={title: fits(plan, rows, design.folds, False) for title, plan in rivals},
+        shuffles=shuffles,
+    )
+
+
+def _baseline_plans(
+    corpus: Corpus, design: Design, recipes: Sequence[Recipe]
+) -> Mapping[str, Plan]:
+    """Each with the user's preprocessing and its own defaults, as if it ran alone."""
+    leader, found = design.plan, {}
+    for recipe in recipes:
+        if (leader.windows.length or leader.context.shortest) < _SHORTEST_TO_FILTER:
+            notify(f"The windows are too short to filter, so there is no {recipe.title} baseline.")
+            continue
+        plan = on_rows_of(leader, corpus, recipe)
+        if design.protocol.channel_rows and not all(map(_has_channel_rows, plan.members)):
+            notify(f"{recipe.title} needs all channels, so it is no baseline where they are rows.")
+            continue
+        for leak in _fitted_too_early(plan, replace(design.protocol, fit_scope="train")):
+            notify(f"The baseline {recipe.title} leaks. {leak['message']}")
+        found[recipe.title] = plan
     return found
+
+
+def _has_channel_rows(plan: Plan) -> bool:
+    method = plan.recipe.method
+    return method.has_channel_rows and not method.defers_encoder(plan.context)
+
+
+def _fitted_too_early(plan: Plan, protocol: Protocol) -> Iterator[Json]:
+    methods = [(one.recipe.method, one.context) for one in plan.members]
+    learns = any(m.later_steps(context) or m.auto_settings(context) for m, context in methods)
+    if protocol.fit_scope == "all" and learns:
+        yield audit.fitted_before_split()
+    for method, context in methods:
+        if method.encoder_learns(context) and not method.defers_encoder(context):
+            yield audit.fitted_before_split(
+                f"The encoder of {title_of(method)} does not declare `stateless = True`, and by "
+                "that method's own way of encoding, it"
+            )
+
+
+def _fitted_elsewhere(plan: Plan) -> Iterator[Json]:
+    stages = [stage for one in plan.members for stage in (*one.steps, one.recipe.classifier)]
+    for frozen in (part for part in parts(*stages) if isinstance(part, FrozenEstimator)):
+        yield audit.not_checked(
+            f"which rows the frozen {title_of(frozen.estimator)} was fitted on."
+        )
 
 
 def shuffle_labels(

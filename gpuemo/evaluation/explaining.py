@@ -1,7 +1,7 @@
 """A method's exhibits, drawn from everyone's windows."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,29 +9,34 @@ import numpy as np
 from gpuemo.core.exhibits import Exhibit
 from gpuemo.core.journal import keep_journal
 from gpuemo.data import Corpus
+from gpuemo.estimators import driving
 from gpuemo.estimators.subset import Subset
-from gpuemo.evaluation.design import Contest, Design
+from gpuemo.estimators.traits import is_built_in
+from gpuemo.evaluation.design import Design
 from gpuemo.methods import Evidence
 from gpuemo.pipeline.encoding import fitted_encoder, signals, tuned
 from gpuemo.pipeline.features import Features
-from gpuemo.pipeline.fitting import Fit, represent
+from gpuemo.pipeline.fitting import Fit, represent, second_stage
 from gpuemo.store.cache import Cache
 
 #: Exhibits look at no more values than this, so that their memory does not grow with the data.
 _MOST_VALUES, _LEAST_ROWS, _MOST_ROWS = 8_000_000, 500, 4000
 
 
-def fits_to_explain(
-    corpus: Corpus, design: Design, contests: Sequence[Contest], cache: Cache
-) -> dict[str, Fit]:
+def fits_to_explain(corpus: Corpus, design: Design, cache: Cache) -> dict[str, Fit]:
     """For each member: its first fold if that has every window, and else a fit on them all."""
     chosen = {}
-    for contest in (one for one in contests if one.role == "method"):
-        fit, plan = contest.fits[0], design.plan.parts[contest.name]
-        if not len(fit.used) == len(fit.rows) == len(plan.rows):
+    for plan in design.plan.members:
+        fit = design.method[plan.recipe.title][0]
+        is_whole = len(fit.used) == len(fit.rows) == len(plan.rows)
+        if not is_whole or fit.plan.centres_once != plan.centres_once:
             everything = np.arange(len(plan.rows))
-            fit = Fit.on_everything(tuned(corpus, plan, plan.rows, everything, cache))
-        chosen[contest.name] = fit
+            known = everything
+            if not is_built_in(*plan.fold_steps):  # a user's object never sees test rows in a fit
+                known = np.unique(fit.train // (len(fit.rows) // len(plan.rows)))
+            estimated = tuned(corpus, plan, plan.rows, everything, cache)
+            fit = Fit(estimated, plan.rows, known, np.setdiff1d(everything, known), known)
+        chosen[plan.recipe.title] = fit
     return chosen
 
 
@@ -49,14 +54,19 @@ def explain(
 
 def _evidence(corpus: Corpus, fit: Fit, features: Mapping[str, Features], cache: Cache) -> Evidence:
     plan, encoded = fit.plan, features[fit.plan.features_key]
-    steps, represented = represent(fit, encoded, cache, hold=True)
+    with fit.running():
+        steps, represented = represent(fit, encoded, cache, hold=True)
     most = np.clip(_MOST_VALUES // math.prod(encoded.values.shape[1:]), _LEAST_ROWS, _MOST_ROWS)
     sample = np.linspace(0, len(plan.rows) - 1, min(len(plan.rows), most)).astype(int)
+    encoder, values = fitted_encoder(plan), Subset(encoded.values, sample)
+    if plan.recipe.method.defers_encoder(plan.context):
+        encoder = steps[0]
+        values = Subset(driving.transform(encoder, values), np.arange(len(sample)))
     return Evidence(
         rows=plan.rows.iloc[sample].reset_index(drop=True),
-        encoder=fitted_encoder(plan),
-        encoded=Subset(encoded.values, sample),
-        steps=steps,
+        encoder=encoder,
+        encoded=values,
+        steps=second_stage(plan, steps),
         represented=Subset(represented.values, sample),
         signal=lambda row: next(signals(corpus, plan, plan.rows.iloc[sample[[row]]])),
     )

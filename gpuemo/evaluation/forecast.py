@@ -10,10 +10,11 @@ import numpy as np
 from gpuemo.backend import memory
 from gpuemo.backend.threads import limit_threads, thread_count
 from gpuemo.data import Corpus
-from gpuemo.evaluation.experiment import Experiment, prepare
+from gpuemo.evaluation.experiment import prepare
+from gpuemo.evaluation.request import Request
 from gpuemo.pipeline.costs import fit_seconds
 from gpuemo.pipeline.encoding import encode_trials
-from gpuemo.pipeline.fitting import Fit, fit_bytes, most_workers
+from gpuemo.pipeline.fitting import fit_bytes, most_workers
 from gpuemo.pipeline.plan import Plan
 from gpuemo.store.cache import Cache
 
@@ -49,18 +50,21 @@ class _Encoding(NamedTuple):
     core_seconds: float
 
 
-def forecast(experiment: Experiment, cache: Cache, corpus: Corpus | None = None) -> Forecast:
+def forecast(request: Request, cache: Cache, corpus: Corpus | None = None) -> Forecast:
     """The encoder is timed on one trial. Fits are priced by `gpuemo.pipeline.costs`."""
-    corpus = corpus or Corpus(experiment.dataset)
-    designs, entered = prepare(corpus, experiment, Cache(None))
+    corpus = corpus or Corpus(request.dataset)
+    designs = prepare(corpus, request, Cache(None))
     encodings: dict[str, _Encoding] = {}
     lines, priced, seconds, peak, stored = [], set[str](), _STARTING_SECONDS, 0, 0
-    for title, contests in entered.items():
-        groups: dict[str, list[Fit]] = {}
-        for one in contests:
-            words = {"method": one.name, "baseline": f"{one.name} baseline"}
-            groups.setdefault(words.get(one.role, "shuffled labels"), []).extend(one.fits)
-        for name, fits in reversed(groups.items()):
+    for title, design in designs.items():
+        others = {"shuffled labels": design.shuffles}
+        others |= {f"{name} baseline": [one] for name, one in reversed(design.baselines.items())}
+        groups = design.method | {
+            name: [fit for entrant in entrants for fits in entrant.values() for fit in fits]
+            for name, entrants in others.items()
+            if entrants
+        }
+        for name, fits in groups.items():
             for plan in {fit.plan.features_key: fit.plan for fit in fits}.values():
                 if plan.features_key not in encodings:
                     encodings[plan.features_key] = _measured(corpus, plan)
@@ -78,7 +82,7 @@ def forecast(experiment: Experiment, cache: Cache, corpus: Corpus | None = None)
             # Spare cores help a fit, though less than another fit would use them.
             seconds += work / math.sqrt(workers * thread_count())
             peak = max(peak, workers * fit_bytes(fits, row_bytes))
-            sizes = len(designs[title].rows), len(designs[title].folds), len(fits), sum(cached)
+            sizes = len(design.rows), len(design.folds), len(fits), sum(cached)
             lines.append(Line(title, name, *sizes, work))
     encoding = sum(one.core_seconds for one in encodings.values())
     encoded = sum(one.n_bytes for one in encodings.values())

@@ -1,5 +1,6 @@
 """Scores and their intervals, from a table of predictions."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -14,6 +15,8 @@ from gpuemo.data.rows import TRIAL_KEY, codes, trial_codes
 METRICS = ("accuracy", "balanced_accuracy", "macro_f1", "kappa", "auc")
 #: With fewer people than this, an interval speaks of these people and not of others like them.
 ENOUGH_PEOPLE = 5
+#: With fewer ways than this to deal classes to clips, no result is rarer than one in twenty.
+_LEAST_WAYS = 20
 _UPPER_TAIL = 0.975
 _Z = float(special.ndtri(_UPPER_TAIL))
 
@@ -25,7 +28,10 @@ def probability_columns(classes: Sequence[str]) -> list[str]:
 def per_trial(predictions: pd.DataFrame, classes: Sequence[str]) -> pd.DataFrame:
     """The mean probabilities of each trial, in each repeat."""
     trials = predictions.groupby(["repeat", *TRIAL_KEY, "label"], sort=False)
-    return trials[probability_columns(classes)].mean().reset_index()
+    means = trials[probability_columns(classes)].mean()
+    return (
+        means.join(trials.stimulus.first()) if "stimulus" in predictions else means
+    ).reset_index()
 
 
 def from_confusion(matrices: Array) -> dict[str, Array]:
@@ -48,11 +54,21 @@ def wilson(share: float, count: float) -> Array:
     return (share + pull / 2 + np.array([-reach, reach])) / (1 + pull)
 
 
+def _reach(without_each: Array, dependence: float) -> float:
+    """Half of the jackknife's t interval. For a mean, that is the usual one."""
+    if (freedom := len(without_each) - 1) == 0:
+        return 0.0
+    variance = freedom * without_each.var() * dependence
+    return float(special.stdtrit(freedom, _UPPER_TAIL) * np.sqrt(variance))
+
+
 class Scores:
     """Of a table with `label`, the trial's key and a probability for each class.
 
     With `within`, each group of those columns is scored by itself, and the score is the mean over
     people. `dependence` multiplies each variance, for folds that share their training rows.
+    With `centred`, each person's rows were made to sum to zero. With `new_clips`, the score is to
+    hold for other clips, as well as for other people.
     """
 
     def __init__(
@@ -61,7 +77,11 @@ class Scores:
         classes: Sequence[str],
         within: Sequence[str] = (),
         dependence: float = 1.0,
+        *,
+        centred: bool = False,
+        new_clips: bool = False,
     ) -> None:
+        self._centred, self._new_clips = centred, new_clips
         self._rows, self._classes = predictions, list(classes)
         self._within, self._dependence = list(within), dependence
         self._probabilities = predictions[probability_columns(classes)].to_numpy()
@@ -100,13 +120,12 @@ class Scores:
         return self._mean(1 / self._by_group.any(axis=2).sum(axis=1))
 
     def interval(self, metric: str = "balanced_accuracy") -> list[float]:
-        """The wider of two: Wilson's over trials, and a t interval over people.
+        """The widest of Wilson's over trials, and t intervals over people and over new clips.
 
         Windows never count, as those of one trial are not independent.
         """
         score, least = self._point[metric], 0.0
-        weights = None if metric == "accuracy" else self._balancing
-        n_trials = 1 / np.sum(self._by_unit(weights) ** 2) / self._dependence
+        n_trials = self._evidence(None if metric == "accuracy" else self._balancing)
         if metric == "kappa":
             truths, guesses = (self._by_group.sum(axis=axis) for axis in (2, 1))
             luck = min(self._mean((truths * guesses).sum(axis=1) / truths.sum(axis=1) ** 2), 0.99)
@@ -114,9 +133,25 @@ class Scores:
             (low, high), least = (wilson(agreement, n_trials) - luck) / (1 - luck), -1.0
         else:
             low, high = wilson(min(score, 1), n_trials)
-        reach = self._reach_over_people(self._without_each_person[metric])
+        reach = max(
+            self._reach_over_people(self._without_each_person[metric]),
+            _reach(self._without_each_clip[metric], self._dependence),
+        )
         low, high = min(low, score - reach), max(high, score + reach)
         return [float(max(low, least)), float(min(high, 1))]
+
+    @property
+    def is_too_small(self) -> bool:
+        """Whether even a perfect score could be luck."""
+        if (
+            self._new_clips
+            and (labels := self._rows.groupby("stimulus").label).nunique().max() == 1
+        ):
+            sizes = labels.first().value_counts()
+            n_ways = math.factorial(sizes.sum()) // math.prod(map(math.factorial, sizes))
+            if n_ways < _LEAST_WAYS * math.prod(map(math.factorial, sizes.value_counts())):
+                return True
+        return bool(wilson(1, self._evidence(self._balancing))[0] <= self.chance)
 
     def gain_from_knowing_people(self) -> float:
         """The balanced accuracy above chance that is left if each person's labels are shuffled."""
@@ -134,7 +169,10 @@ class Scores:
         variance = np.sum(self._by_unit(self._balancing * wins) ** 2)
         variance += np.mean(self._by_unit(self._balancing) ** 2)
         reach = max(
-            _Z * np.sqrt(variance * self._dependence),
+            _Z * np.sqrt(variance * self._dependence * self._redundancy),
+            _reach(
+                self._without_each_clip[name] - other._without_each_clip[name], self._dependence
+            ),
             self._reach_over_people(
                 self._without_each_person[name] - other._without_each_person[name]
             ),
@@ -144,10 +182,12 @@ class Scores:
     def _mean(self, by_group: Array) -> float:
         return float(np.round(self._weights @ by_group, 14) if self._within else by_group[0])
 
-    def _confusions(self, groups: Array) -> Array:
+    def _confusions(self, groups: Array, n_groups: int = 0) -> Array:
         size = len(self._classes)
         cells = (groups * size + self._truth) * size + self._guess
-        return np.bincount(cells, minlength=(groups.max() + 1) * size**2).reshape(-1, size, size)
+        return np.bincount(cells, None, (n_groups or groups.max() + 1) * size**2).reshape(
+            -1, size, size
+        )
 
     @cached_property
     def _point(self) -> dict[str, float]:
@@ -167,6 +207,17 @@ class Scores:
             return self._person
         return trial_codes(self._rows)
 
+    @cached_property
+    def _redundancy(self) -> float:
+        """A centred person's last trial is the negative of their others, and no new evidence."""
+        n_units = int(self._units.max()) + 1
+        is_tied = self._centred and n_units > self.n_people
+        return n_units / (n_units - self.n_people) if is_tied else 1.0
+
+    def _evidence(self, weights: Array | None) -> float:
+        """How many independent trials of equal weight these are worth."""
+        return float(1 / np.sum(self._by_unit(weights) ** 2) / self._dependence / self._redundancy)
+
     def _by_unit(self, weights: Array | None) -> Array:
         if weights is None:
             weights = (self._weights / self._by_group.sum(axis=(1, 2)))[self._group]
@@ -184,13 +235,20 @@ class Scores:
         }
         return {name: (own.sum() - own) / (1 - 1 / len(own)) for name, own in shares.items()}
 
+    @cached_property
+    def _without_each_clip(self) -> dict[str, Array]:
+        if not self._new_clips:
+            return {name: np.zeros(1) for name in self._point}
+        clips, n_groups = pd.factorize(self._rows.stimulus)[0], len(self._by_group)
+        own = self._confusions(clips * n_groups + self._group, (clips.max() + 1) * n_groups)
+        rest = self._by_group - own.reshape(-1, *self._by_group.shape)
+        rest = np.where(rest.any(axis=(2, 3), keepdims=True), rest, self._by_group)
+        weights = self._weights if self._within else np.ones(1)
+        return {name: own @ weights for name, own in from_confusion(rest).items()}
+
     def _reach_over_people(self, without_each: Array) -> float:
-        """Half of the jackknife's t interval. For a mean, that is the usual one."""
-        if (freedom := len(without_each) - 1) == 0:
-            return 0.0
         # People who each have a model of their own are independent of each other.
-        variance = freedom * without_each.var() * (1 if self._within else self._dependence)
-        return float(special.stdtrit(freedom, _UPPER_TAIL) * np.sqrt(variance))
+        return _reach(without_each, 1 if self._within else self._dependence)
 
     @cached_property
     def _areas(self) -> list[float | None]:

@@ -7,7 +7,16 @@ import pandas as pd
 from gpuemo.evaluation.verdict import is_above_chance
 from gpuemo.store.runs import Run
 
-SCORE_COLUMNS = ["protocol", "leaks", "per_window", "per_trial", "low", "high", "above_chance"]
+SCORE_COLUMNS = [
+    "protocol",
+    "leaks",
+    "per_window",
+    "per_trial",
+    "low",
+    "high",
+    "above_chance",
+    "not_checked",
+]
 _IN_A_NAME = 3
 
 
@@ -21,6 +30,7 @@ def ranking(runs: Mapping[str, Run]) -> pd.DataFrame:
             *(one["protocol"], bool(one["leaks"])),
             *(one["window"]["balanced_accuracy"], trial["balanced_accuracy"]),
             *(*trial["intervals"]["balanced_accuracy"], is_above_chance(one)),
+            bool(one.get("not_checked")),
         )
         rows.append(
             {"run": name, "folder": str(run.folder or "")}
@@ -53,9 +63,21 @@ def _settings(run: Run) -> dict[str, str]:
     config = dict(run.results["config"])
     config.pop("baseline_preprocess", None)
     config["protocol"] = {one["title"]: one | {"seed": None} for one in config["protocol"]}
+    tags = run.results.get("tags", {})
+    # What the user wrote for an object of theirs says the same as its parameters, in their words.
+    tagged = {key.partition(".")[0] for key in tags if key.endswith("._target_")}
+    if "method" in tagged and config["classifier"].get("name") == config["method"]["name"]:
+        tagged.add("classifier")
+    for section in tagged & {"method", "classifier"}:
+        own = config[section]
+        config[section] = {key: own[key] for key in ("name", "window", "step") if key in own}
     if members := config["method"].get("members"):
         config["method"] = config["method"] | {"members": "+".join(one["title"] for one in members)}
-    return {key: str(value) for key, value in pd.json_normalize(config).iloc[0].items()}
+    config["baselines"] = [
+        one if isinstance(one, str) else one["title"] for one in config.get("baselines", ())
+    ]
+    flat = dict(pd.json_normalize(config).iloc[0].items()) | tags
+    return {key: str(value) for key, value in flat.items() if not key.endswith(".class")}
 
 
 def _differing(own: Mapping[str, str], others: Sequence[Mapping[str, str]]) -> list[str]:
@@ -63,6 +85,8 @@ def _differing(own: Mapping[str, str], others: Sequence[Mapping[str, str]]) -> l
 
     def is_comparable(key: str, other: Mapping[str, str]) -> bool:
         section = key.partition(".")[0]
+        if key.endswith("._target_"):
+            return True
         same_method = other["method.name"] == own["method.name"]
         if key == "classifier.name" or section == "preprocess":
             return same_method

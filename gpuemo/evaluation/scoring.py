@@ -9,8 +9,10 @@ import pandas as pd
 from gpuemo.core.errors import listing, notify
 from gpuemo.core.typing import Array, Json
 from gpuemo.data.rows import ROW_COLUMNS, codes, natural_sorted
+from gpuemo.evaluation.baselines import shares_clips
 from gpuemo.evaluation.metrics import ENOUGH_PEOPLE, Scores, per_trial, probability_columns
 from gpuemo.evaluation.splitting import Fold
+from gpuemo.pipeline.fitting import Fit
 
 #: A trial that tests one fold trains the others, so their luck is shared, and a score varies more
 #: than independent trials would: by 1 + 2/π for a linear classifier on noise.
@@ -25,25 +27,38 @@ class Scoring:
     #: Whether a test person also has training rows.
     knows_people: bool
     dependence: float
+    #: Whether a test person is centred on their own test rows.
+    centres_on_test: bool = False
+    #: Whether clips that several people met are held out.
+    new_clips: bool = False
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, folds: Sequence[Fold]) -> "Scoring":
+    def of(cls, rows: pd.DataFrame, folds: Sequence[Fold], *, centred: bool = False) -> "Scoring":
         """A model that has met a person can score by that person's share of each class.
 
         Scoring each person by themselves takes that gain away.
         """
         people, sessions = codes(rows, ["subject"]), codes(rows, ["subject", "session"])
-        knows = any(np.isin(people[fold.test], people[fold.train]).any() for fold in folds)
+        is_known = np.concatenate([np.isin(people[one.test], people[one.train]) for one in folds])
+        knows, clips = bool(is_known.any()), codes(rows, ["stimulus"])
+        is_seen = any(np.isin(clips[fold.test], clips[fold.train]).any() for fold in folds)
         by_session = all(np.ptp(sessions[np.r_[fold.train, fold.test]]) == 0 for fold in folds)
         within = ["subject", "session"] if by_session else ["subject"]
         tested = rows.iloc[np.concatenate([fold.test for fold in folds])]
         is_possible = tested.groupby(within).label.nunique().max() > 1
         is_crossed = len({fold.unit for fold in folds}) < len(folds)
         classes = natural_sorted(rows.label.unique())
-        return cls(classes, within * bool(knows and is_possible), knows, DEPENDENCE**is_crossed)
+        return cls(
+            classes,
+            within if knows and is_possible else [],
+            knows,
+            DEPENDENCE if is_crossed else 1.0,
+            centres_on_test=centred and not is_known.all(),
+            new_clips=not is_seen and shares_clips(rows),
+        )
 
     def table(
-        self, rows: pd.DataFrame, folds: Sequence[Fold], probabilities: Iterable[Array]
+        self, rows: pd.DataFrame, folds: Sequence[Fold | Fit], probabilities: Iterable[Array]
     ) -> pd.DataFrame:
         """The predictions, from each fold's probabilities."""
         joined, sizes = np.concatenate(list(probabilities)), [len(fold.test) for fold in folds]
@@ -68,13 +83,20 @@ class Scoring:
     def scores(self, predictions: pd.DataFrame, level: str) -> Scores:
         table = self.scorable(predictions)
         table = per_trial(table, self.classes) if level == "trial" else table
-        return Scores(table, self.classes, self.within, self.dependence)
+        return Scores(
+            table,
+            self.classes,
+            self.within,
+            self.dependence,
+            centred=self.centres_on_test,
+            new_clips=self.new_clips,
+        )
 
     def is_above_chance(self, scores: Scores) -> bool:
         """Pooled rows need enough unseen people to tell their states from who they are."""
         is_safe = self.within or (not self.knows_people and scores.n_people >= ENOUGH_PEOPLE)
         least = scores.chance + (0 if is_safe else scores.gain_from_knowing_people())
-        return bool(scores.interval()[0] > least)
+        return bool(scores.interval()[0] > least) and not scores.is_too_small
 
     def results(self, predictions: pd.DataFrame, **rivals: Mapping[str, pd.DataFrame]) -> Json:
         """The scores in results.json. Each keyword is a set of other predictions on those rows."""
@@ -86,6 +108,7 @@ class Scoring:
         return {
             "scored_within": list(self.within),
             "above_chance": self.is_above_chance(trial),
+            "too_small": trial.is_too_small,
             "window": self.scores(predictions, "window").details(),
             "trial": trial.details(),
             **{

@@ -46,27 +46,36 @@ def standing(above_chance: bool, rival: Json) -> int:
 
 
 def verdict(evaluation: Json, method: str) -> str:
-    tested_on = f"The test was on {HELD_OUT[evaluation['held_out']]}."
+    """For an evaluation of any release: the first did not record all that is said here."""
+    held_out = HELD_OUT.get(evaluation.get("held_out", ""))
+    sentences = [f"The test was on {held_out}."] if held_out else []
     if evaluation["leaks"]:
-        return (
-            f"{tested_on} Every protocol in this run leaks, so its scores do not show how well new "
-            "recordings would be recognised. Add one that holds out whole trials or people."
+        sentences.append(
+            "Every protocol in this run leaks, so its scores do not show how well new recordings "
+            "would be recognised. " + _remedy(evaluation)
         )
+        return " ".join(sentences)
     trial, above_chance = evaluation["trial"], is_above_chance(evaluation)
     low, high = trial["intervals"]["balanced_accuracy"]
-    sentences = [
-        tested_on,
-        f"Without leaks, {method} has a balanced accuracy of "
-        f"{percent(trial['balanced_accuracy'])} per "
-        f"trial (95 % interval {100 * low:.0f}–{100 * high:.0f} %), "
-        f"where chance is {percent(trial['chance'])}.",
+    unchecked = [one["message"] for one in evaluation.get("not_checked", ())]
+    sentences += [
+        *unchecked,
+        f"{'If that hides no leak' if unchecked else 'Without leaks'}, {method} has a balanced "
+        f"accuracy of {percent(trial['balanced_accuracy'])} per trial (95 % interval "
+        f"{100 * low:.0f}–{100 * high:.0f} %), where chance is {percent(trial['chance'])}.",
     ]
-    if not above_chance:
+    if evaluation.get("too_small"):
         sentences.append(
-            "That is not clearly above chance"
-            + ", as telling the people apart could explain it" * (low > trial["chance"])
-            + "."
+            "That is not clearly above chance, and no score could be: this design is too small for "
+            "any claim. It needs more people, trials or clips."
         )
+        return " ".join(sentences)
+    if not above_chance and low > trial["chance"]:
+        sentences.append(
+            "That is not clearly above chance, as telling the people apart could explain it."
+        )
+    elif not above_chance:
+        sentences.append("That is not clearly above chance.")
     elif trial.get("resampled") == "trials":
         sentences.append("With under five people, that speaks of these people only.")
     standings = {
@@ -78,6 +87,18 @@ def verdict(evaluation: Json, method: str) -> str:
         if names := [name for name, found in standings.items() if found == wanted]:
             sentences.append(f"{opening} {_joined(names)}.")
     return " ".join(sentences)
+
+
+def audit_in_a_word(evaluation: Json) -> str:
+    if evaluation["leaks"]:
+        return "LEAKS"
+    return "not checked" if evaluation.get("not_checked") else "none"
+
+
+def _remedy(evaluation: Json) -> str:
+    if evaluation.get("held_out", "windows") == "windows":
+        return "Add one that holds out whole trials or people."
+    return " ".join(leak["message"] for leak in evaluation["leaks"])
 
 
 def _joined(names: Iterable[str]) -> str:

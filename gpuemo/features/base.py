@@ -27,6 +27,7 @@ def default_delay(sfreq: float) -> int:
 class SignalTransformer(Transformer):
     row_axes = ("channels", "times")
     uses_gpu: ClassVar[bool] = True
+    stateless: ClassVar[bool] = True
 
     sfreq: float | None = setting(None, "The sampling rate in Hz. MNE Epochs bring their own.")
     channels: Sequence[str] | None = setting(

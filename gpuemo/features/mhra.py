@@ -42,6 +42,8 @@ class MHRA(SignalTransformer):
     (6, 147)
     """
 
+    stateless = False
+
     scale_windows: bool = setting(
         True,
         "Divide each window by its deviation, or the cells mostly tell loud people from quiet.",

@@ -1,112 +1,41 @@
 """What a method is: its preprocessing, and its three stages."""
 
-import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import MISSING, asdict, dataclass, fields, replace
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, fields, replace
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
 from gpuemo.backend import cuda
-from gpuemo.core.declaring import declared, setting, settings, takes
+from gpuemo.core.declaring import setting, settings
+from gpuemo.core.describing import title_of
 from gpuemo.core.errors import GpuemoError, notify
 from gpuemo.core.exhibits import Exhibit
 from gpuemo.core.typing import Array, Json
 from gpuemo.data import Preprocessing, Trial
 from gpuemo.data.batch import Batch
 from gpuemo.data.windows import Windows, to_samples
-from gpuemo.estimators.base import Estimator, Transformer
-from gpuemo.features import PersonScale, Standardize
+from gpuemo.estimators.base import Estimator
+from gpuemo.estimators.traits import is_stateless
+from gpuemo.features import PerPerson, PersonScale, Standardize
 from gpuemo.features.bands import USABLE_SPECTRUM
-from gpuemo.features.base import SignalTransformer
+from gpuemo.features.windows import RawWindows, each_by_itself, names_out
+from gpuemo.methods._context import Context
 from gpuemo.methods._evidence import Evidence
-from gpuemo.models import Classifier, Logistic
-
-Built = TypeVar("Built", bound=Estimator)
+from gpuemo.methods._offers import Offering
+from gpuemo.models import Logistic
 
 _CHANNELS_TO_AVERAGE = 8
-#: The estimators' parameters that the run decides, by their names in `Context`.
-_FROM_CONTEXT = {
-    "sfreq": "sfreq",
-    "channels": "channels",
-    "backend": "backend",
-    "random_state": "seed",
-}
-
-
-@dataclass(frozen=True)
-class Context:
-    """What a method is told about the preprocessed data, and about the run.
-
-    Attributes
-    ----------
-    sfreq : float
-        The sampling rate, in Hz.
-    channels : tuple of str
-        The channels' names.
-    shortest : int
-        The samples in the shortest trial.
-    has_baseline : bool
-        Whether every trial has a baseline.
-    passband : list or None
-        What filtering has left, in Hz.
-    seed : int
-        The run's seed.
-    backend : str
-        The run's back end.
-    normalized : bool
-        Whether each person passes through `Method.personal`.
-    """
-
-    sfreq: float
-    channels: tuple[str, ...]
-    shortest: int
-    has_baseline: bool = False
-    passband: Sequence[float] | None = None
-    seed: int = 0
-    backend: str = "auto"
-    normalized: bool = False
-
-
-class Offer(NamedTuple):
-    """An estimator's settings that a method takes as its own, by the method's names for them."""
-
-    estimator: type
-    names: Mapping[str, str]
-
-
-@takes(
-    estimator="One of gpuemo's estimator classes.",
-    names="The settings to take; by default all that the run does not decide.",
-    renamed="Settings to take under another name, as `own_name='its_name'`.",
-)
-def offer(estimator: type, *names: str, **renamed: str) -> Offer:
-    """Let a method take an estimator's settings as its own, with their defaults and meanings.
-
-    Returns
-    -------
-    Offer
-        For the `offers` of a `Method` subclass.
-
-    Examples
-    --------
-    >>> from gpuemo.features import RQA
-    >>> offer(RQA, "delay", states="dimension").names
-    {'delay': 'delay', 'states': 'dimension'}
-    """
-    if not (names or renamed):
-        names = tuple(name for name in declared(estimator) if name not in _FROM_CONTEXT)
-    return Offer(estimator, dict(zip(names, names, strict=True)) | renamed)
 
 
 @settings
-class Method(ABC):
+class Method(Offering, ABC):
     """Settings, and how to build each stage from them.
 
-    `class Alpha(Method, offers=[offer(BandEntropy)])` takes over that estimator's settings, with
-    their defaults and meanings. A setting of None stands for a default that `adapt` fits to the
-    data. An encoder setting of `auto` is estimated from each fold's training windows by `tune`.
+    A stage is any scikit-learn estimator. A setting of None stands for a default that `adapt` fits
+    to the data. An encoder setting of `auto` is estimated from each fold's training windows by
+    `tune`.
     """
 
     name: ClassVar[str]
@@ -121,7 +50,6 @@ class Method(ABC):
     reads_in_batches: ClassVar[bool] = False
     #: Whether the encoder gains from taking several trials at once.
     encodes_in_batches: ClassVar[bool] = True
-    _offers: ClassVar[Sequence[Offer]] = ()
 
     window: float | Literal["trial"] | None = setting(
         None,
@@ -132,34 +60,61 @@ class Method(ABC):
         None, "The seconds from one window to the next; by default windows do not overlap."
     )
 
-    def __init_subclass__(cls, offers: Sequence[Offer] = ()) -> None:
-        """A class may annotate an offered setting in order to use it, and give another default."""
-        cls._offers, annotations = (*cls._offers, *offers), {}
-        for estimator, names in offers:
-            for name, theirs in names.items():
-                annotations[name], default, meaning = declared(estimator)[theirs]
-                if not hasattr(own := vars(cls).get(name, MISSING), "metadata"):
-                    setattr(cls, name, setting(default if own is MISSING else own, meaning))
-        cls.__annotations__ = annotations | inspect.get_annotations(cls)
-
     @abstractmethod
-    def encoder(self, context: Context) -> SignalTransformer:
-        """The first stage, which learns nothing."""
+    def encoder(self, context: Context) -> Any:
+        """The first stage, a transformer of `(windows, channels, times)`.
 
-    def personal(self, context: Context) -> Transformer:
+        It runs once, before the split, if it declares that it learns nothing: by `stateless = True`
+        or by scikit-learn's tag `requires_fit`. Any other is fitted in each fold.
+        """
+
+    def personal(self, context: Context) -> Any:
         """With `normalize`, the step that is fitted on each person's encoding to centre it."""
         return PersonScale()
 
-    def represent(self, context: Context) -> list[Transformer]:
-        """The second stage: steps to fit, in order, on training rows."""
+    def represent(self, context: Context) -> list[Any]:
+        """The second stage: steps to fit, in order, on training rows.
+
+        With a `PerPerson` among them, people are centred there, and `personal` is not used.
+        """
         return [Standardize()]
 
-    def default_classifier(self) -> Classifier:
+    def default_classifier(self) -> Any:
+        """The third stage, unless the run chooses another."""
         return Logistic()
 
-    def classifier(self, chosen: Classifier, steps: Sequence[Transformer]) -> Classifier:
+    def classifier(self, chosen: Any, steps: Sequence[Any]) -> Any:
         """The third stage, around the chosen classifier, given the fitted second."""
         return chosen
+
+    def first_step(self, context: Context) -> Any:
+        """What `encode` applies: the encoder, unless that has to wait for the fold."""
+        if self.defers_encoder(context):
+            return RawWindows(**context.for_signals)
+        return self.encoder(context)
+
+    def later_steps(self, context: Context) -> list[Any]:
+        """All that lies between `encode` and the classifier."""
+        steps = list(self.represent(context))
+        if not context.normalized:
+            steps = [step for step in steps if not isinstance(step, PerPerson)]
+        elif not any(isinstance(step, PerPerson) for step in steps):
+            steps.insert(0, PerPerson(step=self.personal(context)))
+        return [self.encoder(context), *steps] if self.defers_encoder(context) else steps
+
+    def encoder_learns(self, context: Context) -> bool:
+        encoder = self.encoder(context)
+        return not is_stateless(encoder) or _estimated(encoder) != self.auto_settings(context)
+
+    def defers_encoder(self, context: Context) -> bool:
+        """An encoder that learns waits for the fold, unless the method has its own `encode`."""
+        ways = ("encode", "encode_batch", "_encode")
+        is_usual = all(getattr(type(self), way) is getattr(Method, way) for way in ways)
+        return is_usual and self.encoder_learns(context)
+
+    def for_prediction(self) -> "Method":
+        """The method without what only training needs, which a saved model leaves out."""
+        return self
 
     def member_specs(self) -> Sequence[Any]:
         """For a method that only averages the probabilities of others: those."""
@@ -180,7 +135,7 @@ class Method(ABC):
                 given = replace(given, reference="average")
             else:
                 notify(
-                    f"With under {_CHANNELS_TO_AVERAGE} channels, {self.name} does not "
+                    f"With under {_CHANNELS_TO_AVERAGE} channels, {title_of(self)} does not "
                     "re-reference."
                 )
         if self.default_bandpass is None or given.bandpass is not None:
@@ -188,7 +143,9 @@ class Method(ABC):
         low, high = self.default_bandpass
         if high >= (rate := given.sfreq or sfreq) / 2:
             high = USABLE_SPECTRUM * rate
-            notify(f"At {rate:g} Hz, the default band-pass of {self.name} ends at {high:g} Hz.")
+            notify(
+                f"At {rate:g} Hz, the default band-pass of {title_of(self)} ends at {high:g} Hz."
+            )
         return replace(given, bandpass=[low, high])
 
     def adapt(self, context: Context) -> Self:
@@ -197,17 +154,15 @@ class Method(ABC):
         window = min(self.default_window, context.shortest / context.sfreq)
         if window < self.default_window:
             notify(
-                f"The default window of {self.name}, {self.default_window:g} s, was shortened to "
+                f"The default window of {title_of(self)}, {self.default_window:g} s, was shortened "
+                "to "
                 f"the shortest trial, {window:g} s."
             )
         return replace(self, window=window)
 
     def auto_settings(self, context: Context) -> list[str]:
-        return [
-            k
-            for k, v in self.encoder(context).get_params().items()
-            if v == "auto" and k != "backend"
-        ]
+        own = {field.name for field in fields(self)}
+        return [name for name in _estimated(self.encoder(context)) if name in own]
 
     def tune(self, windows: Array, context: Context) -> Json:
         """Values for the `auto_settings`, from a sample of training windows."""
@@ -227,7 +182,7 @@ class Method(ABC):
 
     def encodes_on(self, context: Context) -> str:
         """The back end for preprocessing, so that no signal goes to a GPU only to come back."""
-        is_idle = context.backend == "cuda" and not self.encoder(context).uses_gpu
+        is_idle = context.backend == "cuda" and not getattr(self.first_step(context), "uses_gpu", 0)
         return "cpu" if is_idle else context.backend
 
     def encode(self, trial: Trial, context: Context) -> Array:
@@ -244,26 +199,18 @@ class Method(ABC):
     def _encode(self, batch: Batch, context: Context) -> Array:
         """`(trials, windows, ...)`, where the batch is."""
         windows = self.windows(context.sfreq).cut(batch.data).swapaxes(0, 1)
-        encoded = self.encoder(context).fit_transform(windows.reshape(-1, *windows.shape[2:]))
+        encoded = each_by_itself(self.first_step(context), windows.reshape(-1, *windows.shape[2:]))
         return encoded.reshape(*windows.shape[:2], *encoded.shape[1:])
 
     def encoding_settings(self, context: Context) -> Json:
         """All that `encode` depends on, so that changing a later stage does not encode again."""
-        encoder = self.encoder(context)
-        cut = {"encoder": type(encoder).__name__} | asdict(self.windows(context.sfreq))
-        return cut | encoder.get_params()
+        return {"encoder": self.first_step(context)} | asdict(self.windows(context.sfreq))
 
     def feature_names(self, encoder: Any, context: Context) -> Sequence[str]:
-        """Of the encoding, after `personal` if that applies."""
-        return encoder.get_feature_names_out()
+        """Of the encoding, after `personal` if that applies. Features without names get numbers."""
+        return names_out(encoder)
 
-    def _make(self, cls: type[Built], context: Context, **given: Any) -> Built:
-        """An estimator with the run's parameters, and with those that this method offers of it.
 
-        If it offers none, the method's settings of the same names are used.
-        """
-        same_names = {field.name: field.name for field in fields(self)}
-        names = next((one.names for one in self._offers if one.estimator is cls), same_names)
-        known = {theirs: getattr(self, own) for own, theirs in names.items()}
-        known |= {theirs: getattr(context, own) for theirs, own in _FROM_CONTEXT.items()}
-        return cls(**{name: known[name] for name in cls().get_params() if name in known} | given)
+def _estimated(encoder: Any) -> list[str]:
+    settings = encoder.get_params(deep=False) if isinstance(encoder, Estimator) else {}
+    return [k for k, v in settings.items() if isinstance(v, str) and v == "auto" and k != "backend"]

@@ -14,6 +14,7 @@ from gpuemo.core.typing import Array
 from gpuemo.data.rows import natural_sorted, trial_codes
 from gpuemo.estimators.subset import Subset
 from gpuemo.features import Standardize
+from gpuemo.features.windows import names_out, numbered
 
 _LEADING = 8
 
@@ -57,8 +58,11 @@ class Evidence:
         self, values: Array | None = None, names: Sequence[str] | None = None
     ) -> Bars:
         """The features, by default the encoded ones, whose class means differ most."""
-        scores = Standardize().fit_transform(np.asarray(self.encoded) if values is None else values)
-        labels = self.encoder.get_feature_names_out() if names is None else np.array(names)
+        values = np.asarray(self.encoded) if values is None else values
+        scores = Standardize().fit_transform(values.reshape(len(values), -1))
+        labels = np.array(names_out(self.encoder) if names is None else names)
+        if len(labels) != scores.shape[1]:
+            labels = np.array(numbered(values.shape[1:], getattr(self.encoder, "channels_", ())))
         # Windows of one trial are not independent, so each trial counts once.
         trials = (
             pd.DataFrame(scores)

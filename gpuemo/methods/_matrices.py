@@ -17,7 +17,8 @@ from gpuemo.data.rows import trial_codes
 from gpuemo.estimators.base import Transformer
 from gpuemo.features import Standardize, TangentSpace
 from gpuemo.features.matrices import BandMatrices
-from gpuemo.methods._base import Context, Method
+from gpuemo.methods._base import Method
+from gpuemo.methods._context import Context
 from gpuemo.methods._evidence import Evidence
 from gpuemo.models import Classifier, Logistic
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 from sklearn.base import clone
 
-from gpuemo.core.declaring import setting, settings
+from gpuemo.core.declaring import setting, setting_of, settings
 from gpuemo.core.errors import notify
 from gpuemo.core.exhibits import Bars, Exhibit, Images
 from gpuemo.core.typing import Array, Json
@@ -16,7 +16,8 @@ from gpuemo.estimators.base import Transformer
 from gpuemo.features import AWRP
 from gpuemo.features.base import default_delay
 from gpuemo.features.recurrence import RULES
-from gpuemo.methods._base import Context, Method, offer
+from gpuemo.methods._base import Method
+from gpuemo.methods._context import Context
 from gpuemo.methods._evidence import Evidence
 from gpuemo.models import Classifier, LeNet5
 from gpuemo.ops._docs import SHARED
@@ -30,7 +31,7 @@ _COMPARED_TILES, _WINDOWS_COMPARED, _CHANNELS_COMPARED = (2, 3, 4, 5, 6), 8, 4
 
 
 @settings
-class Awrp(Method, offers=[offer(AWRP)]):
+class Awrp(Method):
     """Asymmetric windowing recurrence plots with LeNet-5 (doi 10.1109/ACCESS.2024.3409384)."""
 
     name = "awrp"
@@ -39,14 +40,19 @@ class Awrp(Method, offers=[offer(AWRP)]):
     has_channel_rows = True
     reads_in_batches = True
 
-    dimension: int
-    delay: int | None
-    plot: str
-    size: int = 16
-    scale: bool = False
+    dimension: int = setting_of(AWRP, "dimension")
+    delay: int | None = setting_of(AWRP, "delay")
+    metric: str = setting_of(AWRP, "metric")
+    threshold: float | None = setting_of(AWRP, "threshold")
+    share_of_max: float | None = setting_of(AWRP, "share_of_max")
+    std_multiple: float | None = setting_of(AWRP, "std_multiple")
+    recurrence_rate: float | None = setting_of(AWRP, "recurrence_rate")
+    plot: str = setting_of(AWRP, "plot")
     n_windows: int | None = setting(
         2, f"{SHARED['n_windows']} None takes as many as fit, up to {2 * _MOST_TILES**2}."
     )
+    size: int = setting_of(AWRP, "size", 16)
+    scale: bool = setting_of(AWRP, "scale", False)
 
     def adapt(self, context: Context) -> Self:
         method = super().adapt(context)
@@ -68,7 +74,20 @@ class Awrp(Method, offers=[offer(AWRP)]):
         return fitting < wanted and length < context.shortest
 
     def encoder(self, context: Context) -> AWRP:
-        return self._make(AWRP, context)
+        return AWRP(
+            dimension=self.dimension,
+            delay=self.delay,
+            metric=self.metric,
+            threshold=self.threshold,
+            share_of_max=self.share_of_max,
+            std_multiple=self.std_multiple,
+            recurrence_rate=self.recurrence_rate,
+            plot=self.plot,
+            n_windows=self.n_windows or 2 * _MOST_TILES**2,
+            size=self.size,
+            scale=self.scale,
+            **context.for_signals,
+        )
 
     def represent(self, context: Context) -> list[Transformer]:
         return []

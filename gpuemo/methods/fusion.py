@@ -1,9 +1,10 @@
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from gpuemo.core.declaring import setting, settings
 from gpuemo.core.errors import GpuemoError
-from gpuemo.methods._base import Context, Method
+from gpuemo.methods._base import Method
+from gpuemo.methods._context import Context
 
 
 @settings
@@ -12,10 +13,10 @@ class Fusion(Method):
 
     name = "fusion"
 
-    members: Sequence[str | Mapping[str, Any]] = setting(
+    members: Sequence[Any] = setting(
         ("covariance", "joint_recurrence", "rqa"),
-        "The methods. Each is a name, or a mapping with a `name`, settings, and optionally its own "
-        "`classifier`, `preprocess` and `title`.",
+        "The methods, each as `evaluate` takes it. A mapping may also have its own `classifier`, "
+        "`preprocess` and `title`.",
     )
 
     def member_specs(self) -> Sequence[Any]:

@@ -4,23 +4,21 @@ from typing import Any, Literal
 import numpy as np
 
 from gpuemo import ops
-from gpuemo.core.declaring import setting, settings
+from gpuemo.core.declaring import setting, setting_of, settings
 from gpuemo.core.exhibits import Bars, Curves, Exhibit, Shapes
 from gpuemo.estimators.base import Transformer
-from gpuemo.features import MHRA, Standardize
+from gpuemo.features import MHRA, PerPerson, Standardize
 from gpuemo.features.base import CentredSignals
 from gpuemo.features.cells import CELL_COUNTS
-from gpuemo.methods._base import Context, Method, offer
+from gpuemo.methods._base import Method
+from gpuemo.methods._context import Context
 from gpuemo.methods._evidence import Evidence
 from gpuemo.models import Classifier, GroupedSearch, OneVsAll, XGBoost
 from gpuemo.selection import LassoStability
 
 
 @settings
-class Mhra(
-    Method,
-    offers=[offer(MHRA), offer(LassoStability, lasso_runs="n_runs", lasso_penalty="penalty")],
-):
+class Mhra(Method):
     """Multilevel heterogeneous recurrence analysis (doi 10.3389/fphys.2024.1425582)."""
 
     name = "mhra"
@@ -28,7 +26,22 @@ class Mhra(
     averages_reference = True
     reads_in_batches = True
 
-    n_states: int | Literal["auto"]
+    scale_windows: bool = setting_of(MHRA, "scale_windows")
+    n_points: int = setting_of(MHRA, "n_points")
+    n_components: int = setting_of(MHRA, "n_components")
+    n_neighbors: int = setting_of(MHRA, "n_neighbors")
+    min_dist: float = setting_of(MHRA, "min_dist")
+    spread: float = setting_of(MHRA, "spread")
+    projection: str = setting_of(MHRA, "projection")
+    n_states: int | Literal["auto"] = setting_of(MHRA, "n_states")
+    population: int = setting_of(MHRA, "population")
+    generations: int = setting_of(MHRA, "generations")
+    patience: int = setting_of(MHRA, "patience")
+    target_dimension: float | None = setting_of(MHRA, "target_dimension")
+    max_level: int = setting_of(MHRA, "max_level")
+    bins: int = setting_of(MHRA, "bins")
+    lasso_runs: int = setting_of(LassoStability, "n_runs")
+    lasso_penalty: float = setting_of(LassoStability, "penalty")
     grid: Mapping[str, Sequence[Any]] | None = setting(
         None,
         "Classifier settings to search over for each class, by F1 on folds of whole trials, such "
@@ -36,19 +49,39 @@ class Mhra(
     )
 
     def encoder(self, context: Context) -> CentredSignals:
-        return self._make(CentredSignals, context)
+        return CentredSignals(**context.for_signals)
 
     def represent(self, context: Context) -> list[Transformer]:
-        return [self._make(MHRA, context), self._make(LassoStability, context), Standardize()]
+        features = MHRA(
+            scale_windows=self.scale_windows,
+            n_points=self.n_points,
+            n_components=self.n_components,
+            n_neighbors=self.n_neighbors,
+            min_dist=self.min_dist,
+            spread=self.spread,
+            projection=self.projection,
+            n_states=self.n_states,
+            population=self.population,
+            generations=self.generations,
+            patience=self.patience,
+            target_dimension=self.target_dimension,
+            max_level=self.max_level,
+            bins=self.bins,
+            random_state=context.seed,
+            **context.for_signals,
+        )
+        lasso = LassoStability(
+            n_runs=self.lasso_runs, penalty=self.lasso_penalty, random_state=context.seed
+        )
+        return [features, PerPerson(), lasso, Standardize()]
 
     def default_classifier(self) -> Classifier:
         return XGBoost()
 
-    def classifier(self, chosen: Classifier, steps: Sequence[Any]) -> Classifier:
+    def classifier(self, chosen: Any, steps: Sequence[Any]) -> Classifier:
         if self.grid:
-            chosen = GroupedSearch(
-                estimator=chosen, grid=self.grid, random_state=chosen.random_state
-            )
+            seed = getattr(chosen, "random_state", 0) or 0
+            chosen = GroupedSearch(estimator=chosen, grid=self.grid, random_state=seed)
         columns = dict(zip(map(str, steps[1].classes_), steps[1].class_columns_, strict=True))
         return OneVsAll(estimator=chosen, columns=columns)
 

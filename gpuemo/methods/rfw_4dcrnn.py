@@ -1,11 +1,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
 from gpuemo.backend import cuda
-from gpuemo.core.declaring import setting, settings
+from gpuemo.core.declaring import setting, setting_of, settings
 from gpuemo.core.errors import GpuemoError, listing, notify
 from gpuemo.core.exhibits import Curves, Exhibit, Scatter
 from gpuemo.core.typing import Array, Json
@@ -14,7 +14,8 @@ from gpuemo.data.windows import Windows, to_samples
 from gpuemo.estimators.base import Transformer
 from gpuemo.features import BandFeatures, Standardize
 from gpuemo.features.bands import FEATURE_BANDS, Bands, fit_bands
-from gpuemo.methods._base import Context, Method, offer
+from gpuemo.methods._base import Method
+from gpuemo.methods._context import Context
 from gpuemo.methods._evidence import Evidence
 from gpuemo.models import CRNN4D, Classifier
 from gpuemo.selection import RFW
@@ -23,15 +24,24 @@ _SCATTER_ROWS = 200
 
 
 @settings
-class Rfw4dcrnn(Method, offers=[offer(BandFeatures), offer(RFW)]):
+class Rfw4dcrnn(Method):
     """Random forest weights with a 4DCRNN (doi 10.1109/ACCESS.2024.3375393)."""
 
     name = "rfw_4dcrnn"
     default_window = 3.0
     averages_reference = True
 
-    segment: float
-    bands: Bands | None
+    bands: Bands | None = setting_of(BandFeatures, "bands")
+    segment: float = setting_of(BandFeatures, "segment")
+    n_features: int = setting_of(RFW, "n_features")
+    n_weights: int = setting_of(RFW, "n_weights")
+    search: Literal["exhaustive", "coarse_to_fine"] = setting_of(RFW, "search")
+    inner_folds: int = setting_of(RFW, "inner_folds")
+    n_estimators: int = setting_of(RFW, "n_estimators")
+    max_segments: int = setting_of(RFW, "max_segments")
+    correlation: str = setting_of(RFW, "correlation")
+    person_test: str = setting_of(RFW, "person_test")
+    negative_scores: str = setting_of(RFW, "negative_scores")
     subtract_baseline: bool | None = setting(
         None, "Subtract the baseline's mean features; by default wherever every trial has one."
     )
@@ -39,9 +49,14 @@ class Rfw4dcrnn(Method, offers=[offer(BandFeatures), offer(RFW)]):
 
     def adapt(self, context: Context) -> Self:
         method = super().adapt(context)
-        if self.window is None:
-            length = to_samples(self.segment, context.sfreq, "method.segment")
-            n_segments = min(round(self.default_window / self.segment), context.shortest // length)
+        if self.window in (None, "trial"):
+            n_segments = context.shortest // to_samples(
+                self.segment, context.sfreq, "method.segment"
+            )
+            if self.window is None:
+                n_segments = min(round(self.default_window / self.segment), n_segments)
+            else:
+                notify(f"A row of rfw_4dcrnn is the {n_segments} segments of the shortest trial.")
             method = replace(method, window=max(n_segments, 1) * self.segment)
         bands = fit_bands(FEATURE_BANDS, context.sfreq) if self.bands is None else self.bands
         if context.passband:
@@ -71,7 +86,7 @@ class Rfw4dcrnn(Method, offers=[offer(BandFeatures), offer(RFW)]):
         return Windows(*(length * round(count) for count in counts))
 
     def encoder(self, context: Context) -> BandFeatures:
-        return self._make(BandFeatures, context)
+        return BandFeatures(bands=self.bands, segment=self.segment, **context.for_signals)
 
     def _encode(self, batch: Batch, context: Context) -> Array:
         """Whole trials are filtered, because a window is too short for the lowest band."""
@@ -92,7 +107,22 @@ class Rfw4dcrnn(Method, offers=[offer(BandFeatures), offer(RFW)]):
         return super().encoding_settings(context) | {"subtract_baseline": self.subtract_baseline}
 
     def represent(self, context: Context) -> list[Transformer]:
-        return [self._make(RFW, context), Standardize()] if self.rfw else [Standardize()]
+        if not self.rfw:
+            return [Standardize()]
+        selector = RFW(
+            n_features=self.n_features,
+            n_weights=self.n_weights,
+            search=self.search,
+            inner_folds=self.inner_folds,
+            n_estimators=self.n_estimators,
+            max_segments=self.max_segments,
+            correlation=self.correlation,
+            person_test=self.person_test,
+            negative_scores=self.negative_scores,
+            random_state=context.seed,
+            backend=context.backend,
+        )
+        return [selector, Standardize()]
 
     def default_classifier(self) -> Classifier:
         return CRNN4D(learning_rate=3e-4)

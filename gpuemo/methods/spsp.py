@@ -5,24 +5,30 @@ from typing import Literal, Self
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from gpuemo.core.declaring import setting, settings
+from gpuemo.core.declaring import setting, setting_of, settings
 from gpuemo.core.errors import notify
 from gpuemo.core.exhibits import Curves, Exhibit
 from gpuemo.estimators.base import Transformer
 from gpuemo.features import SphericalSymbols, WordHistogram
-from gpuemo.methods._base import Context, Method, offer
+from gpuemo.methods._base import Method
+from gpuemo.methods._context import Context
 from gpuemo.methods._evidence import Evidence
 from gpuemo.models import Classifier, Logistic, Template
 
 
 @settings
-class Spsp(Method, offers=[offer(SphericalSymbols), offer(WordHistogram)]):
+class Spsp(Method):
     """Spherical partitions of phase space, as symbols (doi 10.3389/fnhum.2022.936393)."""
 
     name = "spsp"
     default_bandpass = (4, 45)
 
-    centre: bool
+    n_symbols: int | Literal["auto"] = setting_of(SphericalSymbols, "n_symbols")
+    epsilon: float = setting_of(SphericalSymbols, "epsilon")
+    partition: str = setting_of(SphericalSymbols, "partition")
+    centre: bool = setting_of(SphericalSymbols, "centre")
+    word_length: int = setting_of(WordHistogram, "word_length")
+    lag: int | None = setting_of(WordHistogram, "lag")
     variant: Literal["templates", "words"] = setting(
         "templates",
         "`templates` compares whole trials sample by sample, as the paper does. `words` counts "
@@ -45,8 +51,21 @@ class Spsp(Method, offers=[offer(SphericalSymbols), offer(WordHistogram)]):
 
     def encoder(self, context: Context) -> SphericalSymbols | WordHistogram:
         if self.variant == "words":
-            return self._make(WordHistogram, context)
-        return self._make(SphericalSymbols, context)
+            return WordHistogram(
+                n_symbols=self.n_symbols,
+                epsilon=self.epsilon,
+                partition=self.partition,
+                word_length=self.word_length,
+                lag=self.lag,
+                **context.for_signals,
+            )
+        return SphericalSymbols(
+            n_symbols=self.n_symbols,
+            epsilon=self.epsilon,
+            partition=self.partition,
+            centre=self.centre,
+            **context.for_signals,
+        )
 
     def represent(self, context: Context) -> list[Transformer]:
         return super().represent(context) if self.variant == "words" else []

@@ -1,10 +1,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
-from gpuemo.core.declaring import setting, settings
+from gpuemo.core.declaring import setting, setting_of, settings
 from gpuemo.core.errors import check_integer, notify
 from gpuemo.core.exhibits import Bars, Exhibit, ScalpMaps, Shapes
 from gpuemo.data import Preprocessing
@@ -12,7 +12,8 @@ from gpuemo.data.rows import natural_sorted
 from gpuemo.estimators.base import Transformer
 from gpuemo.features import Standardize, TrajectoryShape
 from gpuemo.features.bands import ENTROPY_BANDS, fit_bands
-from gpuemo.methods._base import Context, Method, offer
+from gpuemo.methods._base import Method
+from gpuemo.methods._context import Context
 from gpuemo.methods._evidence import Evidence
 from gpuemo.models import Classifier, XGBoost
 from gpuemo.ops import SHAPE_FEATURES
@@ -25,13 +26,7 @@ _MAPPED_FEATURES = 5
 
 
 @settings
-class Topology(
-    Method,
-    offers=[
-        offer(TrajectoryShape),
-        offer(FeatureChannelSelector, "n_features", "n_channels", "paired"),
-    ],
-):
+class Topology(Method):
     """The shape of trajectories in phase space (doi 10.3390/e27101084)."""
 
     name = "topology"
@@ -39,12 +34,17 @@ class Topology(
     default_bandpass = (1, 75)
     encodes_in_batches = False
 
-    entropy: bool
-    n_features: int
+    delay: int | Literal["auto"] = setting_of(TrajectoryShape, "delay")
+    dimension: int | Literal["auto"] = setting_of(TrajectoryShape, "dimension")
+    n_neighbors: int | Literal["auto"] = setting_of(TrajectoryShape, "n_neighbors")
+    grow_neighbors: bool = setting_of(TrajectoryShape, "grow_neighbors")
+    entropy: bool = setting_of(TrajectoryShape, "entropy")
+    n_features: int = setting_of(FeatureChannelSelector, "n_features")
     n_channels: int | None = setting(
         None,
         f"How many channels to keep; by default {_DEFAULT_CHANNELS}, or all if there are fewer.",
     )
+    paired: bool = setting_of(FeatureChannelSelector, "paired")
 
     def preprocessing(self, given: Preprocessing, sfreq: float, n_channels: int) -> Preprocessing:
         given = given.over(Preprocessing(sfreq=min(sfreq, _SFREQ)))
@@ -64,11 +64,27 @@ class Topology(
         return replace(super().adapt(context), n_channels=count)
 
     def encoder(self, context: Context) -> TrajectoryShape:
-        return self._make(TrajectoryShape, context)
+        return TrajectoryShape(
+            delay=self.delay,
+            dimension=self.dimension,
+            n_neighbors=self.n_neighbors,
+            grow_neighbors=self.grow_neighbors,
+            entropy=self.entropy,
+            **context.for_signals,
+        )
 
     def represent(self, context: Context) -> list[Transformer]:
         n_bands = len(fit_bands(ENTROPY_BANDS, context.sfreq)) if self.entropy else 0
-        return [self._make(FeatureChannelSelector, context, n_always=n_bands), Standardize()]
+        selector = FeatureChannelSelector(
+            n_features=self.n_features,
+            n_channels=self.n_channels or _DEFAULT_CHANNELS,
+            paired=self.paired,
+            n_always=n_bands,
+            channels=context.channels,
+            random_state=context.seed,
+            backend=context.backend,
+        )
+        return [selector, Standardize()]
 
     def default_classifier(self) -> Classifier:
         return XGBoost()

@@ -4,6 +4,7 @@ from gpuemo.models.base import Classifier
 from gpuemo.models.classical import KNN, LDA, SVM, Logistic, NaiveBayes, Template
 from gpuemo.models.ensembles import AdaBoost, RandomForest, XGBoost
 from gpuemo.models.fusion import Fusion
+from gpuemo.models.module import TorchModule
 from gpuemo.models.neural import CNN, CRNN4D, LeNet5
 from gpuemo.models.wrappers import GroupedSearch, OneVsAll
 
@@ -42,5 +43,6 @@ __all__ = [
     "OneVsAll",
     "RandomForest",
     "Template",
+    "TorchModule",
     "XGBoost",
 ]

@@ -1,16 +1,16 @@
 """Several models on the same input, with their probabilities averaged."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import ClassifierMixin, clone
-from sklearn.pipeline import Pipeline
-from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+from sklearn.base import ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
 
 from gpuemo.core.declaring import setting
 from gpuemo.core.errors import GpuemoError
 from gpuemo.core.typing import Array
+from gpuemo.estimators import driving
 from gpuemo.estimators.base import Estimator, parameters
 
 
@@ -41,14 +41,14 @@ class Fusion(ClassifierMixin, Estimator):
         """Fit a copy of each member on `X`, labels `y` and the row table, and return self."""
         if not self.estimators:
             raise GpuemoError("Fusion needs at least one classifier in estimators.")
-        self.estimators_ = [_fitted(clone(member), X, y, rows) for member in self.estimators]
-        self.classes_ = self.estimators_[0].classes_
+        self.estimators_ = [driving.fit(driving.fresh(one), X, y, rows) for one in self.estimators]
+        self.classes_ = np.unique(y)
         return self
 
     def predict_proba(self, X: Any) -> Array:
         """The probabilities `(rows, classes)`, with the classes in the order of `classes_`."""
         check_is_fitted(self)
-        return np.mean([member.predict_proba(X) for member in self.estimators_], axis=0)
+        return fused(driving.probabilities(one, X, len(self.classes_)) for one in self.estimators_)
 
     def predict(self, X: Any) -> Array:
         """The most probable label of each row."""
@@ -56,10 +56,6 @@ class Fusion(ClassifierMixin, Estimator):
         return self.classes_[best]
 
 
-def _fitted(member: Any, X: Any, y: Any, rows: Any) -> Any:
-    steps = [step for _, step in member.steps] if isinstance(member, Pipeline) else [member]
-    steps = [step for step in steps if step not in (None, "passthrough")]
-    for step in steps:
-        step.fit(X, y, **({"rows": rows} if has_fit_parameter(step, "rows") else {}))
-        X = X if step is steps[-1] else step.transform(X)
-    return member
+def fused(probabilities: Iterable[Array]) -> Array:
+    """One answer from those of several members."""
+    return np.mean(list(probabilities), axis=0)

@@ -27,7 +27,10 @@ from gpuemo.estimators.subset import Rows, Subset
 from gpuemo.models.base import Classifier
 
 if TYPE_CHECKING:
+    import torch
+
     from gpuemo.models.networks import Network
+    from gpuemo.models.training import Read
 
 _SMALLEST_IMAGE = 16
 #: Lightning's own, by the setting that chooses them.
@@ -88,7 +91,7 @@ class NetworkClassifier(Classifier):
             check_integer(name, getattr(self, name))
         self.row_shape_, device = list(X.shape[1:]), learners.torch_device(self.name, self.backend)
         items = np.arange(len(X) * self.items_per_row(self.row_shape_)).reshape(len(X), -1)
-        read = training.reader(self._placed(X), self._by_channel, device)
+        read = self._reader(X, device)
         labels = training.upload(np.repeat(y, items.shape[1]), device)
 
         def batches(own: Array, *shuffling: Any) -> training.Batches:
@@ -111,7 +114,12 @@ class NetworkClassifier(Classifier):
             seed=self.random_state,
             device=device,
         )
-        self.n_epochs_ = len(self.losses_["training"])
+        self.n_epochs_ = max(map(len, self.losses_.values()), default=self.max_epochs)
+
+    def _reader(self, X: Rows, device: "torch.device") -> "Read":
+        from gpuemo.models.training import reader
+
+        return reader(self._placed(X), self._by_channel, device)
 
     def _placed(self, X: Rows) -> Rows:
         """On the device if they fit there, so that no epoch waits for the host."""
@@ -158,7 +166,7 @@ class NetworkClassifier(Classifier):
                 f"The network was fitted on rows of shape {self.row_shape_}; got {X.shape[1:]}."
             )
         device = learners.torch_device(self.name, self.backend)
-        read = training.reader(self._placed(X), self._by_channel, device)
+        read = self._reader(X, device)
         n_items = len(X) * self.items_per_row(self.row_shape_)
         by_item = training.probabilities(
             self._build, self.weights_, read, n_items, self.batch_size, device

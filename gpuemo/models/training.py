@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 from lightning.fabric.plugins.environments.lightning import LightningEnvironment
-from lightning.pytorch import Callback, Trainer
+from lightning.pytorch import Callback, LightningModule, Trainer
 from torch import Tensor
 from torch.utils.dlpack import from_dlpack
 
@@ -23,6 +23,7 @@ from gpuemo.core.progress import counting
 from gpuemo.core.typing import Array
 from gpuemo.estimators.subset import Rows, Subset
 from gpuemo.models.networks import Network
+from gpuemo.models.own_networks import OwnLosses
 from gpuemo.models.signals import HostSignals
 
 #: From the numbers of some items to the network's inputs for them.
@@ -96,13 +97,15 @@ class Trained(NamedTuple):
 class _Watcher(Callback):
     """Keeps each epoch's losses, and with validation the best epoch's weights."""
 
-    def __init__(self, patience: int, advance: Callable[[int], None]) -> None:
-        self.patience, self.advance = patience, advance
+    def __init__(
+        self, source: Network | OwnLosses, patience: int, advance: Callable[[int], None]
+    ) -> None:
+        self.source, self.patience, self.advance = source, patience, advance
         self.losses: dict[str, list[float]] = {}
         self.best_weights: dict[str, Tensor] | None = None
 
     def on_train_epoch_end(self, trainer: Trainer, pl_module: Any) -> None:
-        latest = pl_module.take_losses()  # Lightning has validated by now
+        latest = self.source.take_losses()  # Lightning has validated by now
         for name, loss in latest.items():
             self.losses.setdefault(name, []).append(loss)
         for logger in trainer.loggers:
@@ -119,7 +122,7 @@ class _Watcher(Callback):
 
 
 def train(
-    build: Callable[[], Network],
+    build: Callable[[], LightningModule],
     training: Batches,
     validation: Batches | None,
     *,
@@ -138,14 +141,19 @@ def train(
         counting(max_epochs, "epochs") as advance,
         HostSignals() as signals,
     ):
-        module, watcher = build(), _Watcher(patience, advance)
-        module.prepare(seed, upload(class_weights, device).float())
+        module, weighting = build(), upload(class_weights, device).float()
+        if isinstance(module, Network):
+            module.prepare(seed, weighting)
+        source = module if isinstance(module, Network) else OwnLosses(module, validation, weighting)
+        watcher = _Watcher(source, patience, advance)
+        if type(module).validation_step is LightningModule.validation_step:
+            validation = None
         trainer = Trainer(
             accelerator=device.type,
             devices=[device.index] if on_gpu else 1,
             precision="16-mixed" if mixed_precision and on_gpu else "32-true",
             max_epochs=max_epochs,
-            callbacks=[watcher, signals],
+            callbacks=[one for one in (source, watcher, signals) if isinstance(one, Callback)],
             plugins=[LightningEnvironment()],  # or Lightning would requeue a Slurm job by itself
             limit_val_batches=0 if validation is None else None,
             num_sanity_val_steps=0,
@@ -165,7 +173,7 @@ def train(
 
 
 def probabilities(
-    build: Callable[[], Network],
+    build: Callable[[], LightningModule],
     weights: dict[str, Array],
     read: Read,
     n_items: int,

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 from sklearn.metrics import f1_score
 from sklearn.model_selection import ParameterGrid
 
@@ -14,6 +13,7 @@ from gpuemo.core.declaring import setting
 from gpuemo.core.errors import GpuemoError, check_choice, check_integer
 from gpuemo.core.typing import Array, Json
 from gpuemo.data.rows import inner_splits
+from gpuemo.estimators import driving
 from gpuemo.estimators.base import flat, parameters
 from gpuemo.estimators.subset import Rows
 from gpuemo.models.base import Classifier
@@ -22,16 +22,18 @@ from gpuemo.models.ensembles import XGBoost
 
 @parameters
 class _Wrapper(Classifier):
-    estimator: Classifier | None = setting(None, "The classifier inside; by default `XGBoost`.")
+    estimator: Any = setting(None, "The classifier inside; by default `XGBoost`.")
 
-    def _fresh(self) -> Classifier:
+    def _fresh(self) -> Any:
         default = XGBoost(random_state=self.random_state, backend=self.backend)
-        return clone(default if self.estimator is None else self.estimator)
+        return driving.fresh(default if self.estimator is None else self.estimator)
 
 
 @parameters
 class OneVsAll(_Wrapper):
     """A classifier for each class against the rest, each on its own `columns` if they are given.
+
+    scikit-learn's `OneVsRestClassifier` gives every class the same columns.
 
     Examples
     --------
@@ -45,7 +47,7 @@ class OneVsAll(_Wrapper):
     )
 
     def training_curves(self) -> list[Json]:
-        return [curves for estimator in self.estimators_ for curves in estimator.training_curves()]
+        return [curves for one in self.estimators_ for curves in driving.training_curves(one)]
 
     def _fit(self, X: Rows, y: Array, rows: pd.DataFrame) -> None:
         features = flat(X)
@@ -56,14 +58,14 @@ class OneVsAll(_Wrapper):
             for code in codes
         ]
         self.estimators_ = [
-            self._fresh().fit(features[:, columns], y == code, rows=rows)
+            driving.fit(self._fresh(), features[:, columns], y == code, rows)
             for code, columns in zip(codes, self.columns_, strict=True)
         ]
 
     def _probabilities(self, X: Rows) -> Array:
         features = flat(X)
         pairs = zip(self.estimators_, self.columns_, strict=True)
-        answers = [estimator.predict_proba(features[:, columns]) for estimator, columns in pairs]
+        answers = [driving.probabilities(one, features[:, columns], 2) for one, columns in pairs]
         if len(answers) == 1:
             return answers[0]
         scores = np.column_stack([answer[:, 1] for answer in answers])
@@ -73,6 +75,9 @@ class OneVsAll(_Wrapper):
 @parameters
 class GroupedSearch(_Wrapper):
     """Grid search by F1 over folds that keep each trial whole; macro F1 for over two classes.
+
+    F1 is taken once, over the predictions of all folds. `GridSearchCV` averages each fold's, which
+    is undefined for a fold whose few trials are all of one class.
 
     Examples
     --------
@@ -88,7 +93,7 @@ class GroupedSearch(_Wrapper):
     n_folds: int = setting(10, "How many folds of whole trials score each combination.")
 
     def training_curves(self) -> list[Json]:
-        return self.estimator_.training_curves()
+        return driving.training_curves(self.estimator_)
 
     def _fit(self, X: Rows, y: Array, rows: pd.DataFrame) -> None:
         features, grid = flat(X), dict(self.grid or {})
@@ -101,21 +106,23 @@ class GroupedSearch(_Wrapper):
         if not splits:
             raise GpuemoError("A grid search needs at least two training trials of each class.")
 
+        def fitted(settings: dict[str, Any], own: Array) -> Any:
+            model = self._fresh().set_params(**settings)
+            return driving.fit(model, features[own], y[own], rows.iloc[own])
+
         def score(settings: dict[str, Any]) -> float:
             truth, guesses = [], []
             for train, test in splits:
-                model = self._fresh().set_params(**settings)
+                model = fitted(settings, train)
                 truth.append(y[test])
-                guesses.append(
-                    model.fit(features[train], y[train], rows.iloc[train]).predict(features[test])
-                )
+                guesses.append(driving.probabilities(model, features[test], y.max() + 1).argmax(1))
             average = "binary" if y.max() == 1 else "macro"
             return f1_score(
                 np.concatenate(truth), np.concatenate(guesses), average=average, zero_division=0
             )
 
         self.best_params_ = max(ParameterGrid(grid), key=score)
-        self.estimator_ = self._fresh().set_params(**self.best_params_).fit(features, y, rows)
+        self.estimator_ = fitted(self.best_params_, np.arange(len(y)))
 
     def _probabilities(self, X: Rows) -> Array:
-        return self.estimator_.predict_proba(flat(X))
+        return driving.probabilities(self.estimator_, flat(X), len(self.classes_))

@@ -45,7 +45,6 @@ class Call:
         self.operation = operation
         self.backend = resolve(backend)
         ran_on(operation, self.backend)
-        memory.reuse_freed_memory()
 
     def choose(
         self, numpy: Callable[..., Result], cpu: Callable[..., Result], cuda: Callable[..., Result]

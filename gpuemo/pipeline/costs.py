@@ -7,7 +7,7 @@ import math
 from functools import singledispatch
 from typing import Any, NamedTuple
 
-from gpuemo.features import MHRA, TangentSpace
+from gpuemo.features import MHRA, PerPerson, TangentSpace
 from gpuemo.models import CRNN4D, AdaBoost, LeNet5, RandomForest, XGBoost
 from gpuemo.models.neural import NetworkClassifier
 from gpuemo.pipeline.fitting import Fit
@@ -31,14 +31,14 @@ class Cost(NamedTuple):
 
 
 def fit_seconds(fit: Fit, row_shape: Shape) -> Cost:
-    method, context = fit.plan.recipe.method, fit.plan.context
+    context = fit.plan.context
     if len(fit.rows) > len(fit.plan.rows):
         row_shape = (
             (1, *row_shape[1:]) if row_shape[1:] else (row_shape[0] // len(context.channels),)
         )
-    if context.normalized:
-        row_shape = _price(method.personal(context), 1, row_shape)[1]
-    total, steps = 0.0, method.represent(context)
+    if fit.plan.centres_once:
+        row_shape = _price(fit.plan.steps[0], 1, row_shape)[1]
+    total, steps = 0.0, fit.plan.fold_steps
     for step in steps:
         seconds, row_shape = _price(step, len(fit.represent), row_shape)
         total += seconds
@@ -54,6 +54,11 @@ def _forest(n_trees: int, n_rows: int, n_features: int) -> float:
 def _price(estimator: Any, n_rows: int, shape: Shape) -> tuple[float, Shape]:
     """Seconds, and the shape of a row afterwards. This one is for scalers and linear models."""
     return 0.01 + 1e-7 * n_rows * math.prod(shape), shape
+
+
+@_price.register
+def _per_person(step: PerPerson, n_rows: int, shape: Shape) -> tuple[float, Shape]:
+    return _price(step.step, n_rows, shape)
 
 
 @_price.register

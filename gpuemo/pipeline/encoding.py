@@ -1,6 +1,7 @@
 """The encode stage: one pass over the people, in batches of trials, for all plans at once."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -16,12 +17,13 @@ from gpuemo.core.progress import track
 from gpuemo.core.typing import Array, Json
 from gpuemo.data import Corpus, Trial
 from gpuemo.data.batch import shape_of
+from gpuemo.estimators.driving import seeded_process
+from gpuemo.estimators.traits import is_thread_safe
 from gpuemo.methods import Context
 from gpuemo.pipeline.features import Collector, Features
 from gpuemo.pipeline.plan import Plan
 from gpuemo.pipeline.recipe import Recipe
-from gpuemo.store.cache import Cache, Entry
-from gpuemo.store.digests import digest
+from gpuemo.store.cache import Cache, Entry, Key
 
 _TUNING_WINDOWS = 16
 
@@ -30,23 +32,27 @@ def encode(
     corpus: Corpus, plans: Iterable[Plan], cache: Cache, subjects: set[str] | None = None
 ) -> dict[str, Features]:
     """The features of these people, by default of everyone, under each plan's `features_key`."""
-    distinct = {plan.features_key: plan for plan in plans}
+    distinct: dict[str, Plan] = {plan.features_key: plan for plan in plans}
     people = [one for one in corpus.table.subject.unique() if subjects is None or one in subjects]
-    rows = {key: plan.rows[plan.rows.subject.isin(people)] for key, plan in distinct.items()}
-    collectors: dict[str, Collector] = {}
+    collectors: dict[tuple[str, str], Collector] = {}
+
+    def table(key: str, name: str) -> pd.DataFrame:
+        whole = getattr(distinct[key], name)
+        return whole[whole.subject.isin(people)]
+
     for subject in track(people, len(people), "encode"):
-        trials: dict[int, Trial] = {}  # read at the first need, and then shared by the plans
-        for key, plan in distinct.items():
-            if (values := _person(corpus, plan, subject, trials, cache)) is None:
-                continue
-            if key not in collectors:
+        for key, name, values in _person(corpus, distinct, subject, cache):
+            if (key, name) not in collectors:
                 room = memory.resident_budget() - sum(one.resident for one in collectors.values())
-                collectors[key] = Collector((len(rows[key]), *values.shape[1:]), room, cache.root)
-            _check_one_shape(plan, [collectors[key].shape, values.shape])
-            collectors[key].add(values)
+                shape = (len(table(key, name)), *values.shape[1:])
+                collectors[key, name] = Collector(shape, room, cache.root)
+            _check_one_shape(distinct[key], [collectors[key, name].shape, values.shape])
+            collectors[key, name].add(values)
+    made = {where: Features(one.finish(), table(*where)) for where, one in collectors.items()}
     return {
-        key: Features(collector.finish(), rows[key], _names(distinct[key]))
-        for key, collector in collectors.items()
+        key: replace(features, calibration=made.get((key, "calibration")))
+        for (key, name), features in made.items()
+        if name == "rows"
     }
 
 
@@ -69,13 +75,14 @@ def encode_trials(recipe: Recipe, context: Context, trials: Sequence[Trial]) -> 
 
     groups = list(_batches(trials, recipe, context, backend))
     # MNE's repairs change its log level and the warning filters, which threads would mix up.
-    is_serial = (
-        backend == "cuda" or recipe.preprocess.interpolate or recipe.preprocess.remove_blinks
-    )
+    repairs = recipe.preprocess.interpolate or recipe.preprocess.remove_blinks
+    is_safe = is_thread_safe(recipe.method.first_step(context))
+    is_serial = backend == "cuda" or repairs or not is_safe
     entries: dict[int, Entry] = {}
     done = side_by_side(encode_group, groups, 1 if is_serial else None, lend=True)
-    for group, own in zip(groups, done, strict=True):
-        entries.update(zip(group, own, strict=True))
+    with nullcontext() if is_safe else seeded_process(context.seed):
+        for group, own in zip(groups, done, strict=True):
+            entries.update(zip(group, own, strict=True))
     return [entries[index] for index in range(len(trials))]
 
 
@@ -94,7 +101,7 @@ def tuned(corpus: Corpus, plan: Plan, rows: pd.DataFrame, known: Array, cache: C
         notify(f"Estimated from training data: {', '.join(f'{k}={v}' for k, v in values.items())}.")
         return values
 
-    values = cache.get("tune", digest(plan.features_key, sample.to_numpy()), estimate)
+    values = cache.get("tune", Key.of(plan.features_key, sample.to_numpy()), estimate)
     return replace(plan, recipe=replace(plan.recipe, method=replace(method, **values)))
 
 
@@ -106,43 +113,56 @@ def signals(corpus: Corpus, plan: Plan, rows: pd.DataFrame) -> Iterator[Array]:
 
 
 def fitted_encoder(plan: Plan) -> Any:
-    """The encoder, ready to name its features."""
+    """What encoded the plan's windows, ready to name its features."""
     shape = (1, len(plan.context.channels), plan.windows.length or plan.context.shortest)
-    return plan.recipe.method.encoder(plan.context).fit(np.zeros(shape))
+    return plan.fresh(plan.recipe.method.first_step(plan.context)).fit(np.zeros(shape))
 
 
 def _person(
-    corpus: Corpus, plan: Plan, subject: str, trials: dict[int, Trial], cache: Cache
-) -> Array | None:
-    """One person's rows, centred on that person if the plan says so."""
-    places, calibration = (
-        table.loc[table.subject == subject, ["stretch", "window"]].to_numpy()
-        for table in (plan.rows, plan.calibration)
-    )
-    if not len(places):
-        return None
-    stretches = np.union1d(places[:, 0], calibration[:, 0]).tolist()
-    keys = {one: digest(plan.encoding_key, corpus.table.signal[one]) for one in stretches}
+    corpus: Corpus, plans: Mapping[str, Plan], subject: str, cache: Cache
+) -> Iterator[tuple[str, str, Array]]:
+    """For each plan's key, the person's `rows`, and `calibration` if that is needed later."""
+    trials: dict[int, Trial] = {}  # read at the first need, and then shared by the plans
+    alike: dict[str, list[Plan]] = {}
+    for plan in plans.values():
+        alike.setdefault(plan.encoding_key, []).append(plan)
+    for own in alike.values():
+        encoded: dict[int, Array] = {}
+        for plan in own:
+            places, aside = (
+                table.loc[table.subject == subject, ["stretch", "window"]].to_numpy()
+                for table in (plan.rows, plan.calibration)
+            )
+            if not len(places):
+                continue
+            stretches = sorted({*places[:, 0].tolist(), *aside[:, 0].tolist()} - encoded.keys())
+            encoded |= _stretches(corpus, plan, stretches, trials, cache)
+            _check_one_shape(plan, [one.shape for one in encoded.values()])
+            values = _gathered(encoded, places)
+            reference = _gathered(encoded, aside) if len(aside) else values
+            if plan.centres_once:
+                values = plan.fresh(plan.steps[0]).fit(reference).transform(values)
+            elif len(aside):
+                yield plan.features_key, "calibration", reference
+            yield plan.features_key, "rows", values
+
+
+def _stretches(
+    corpus: Corpus, plan: Plan, stretches: Sequence[int], trials: dict[int, Trial], cache: Cache
+) -> dict[int, Array]:
+    """The encoding of some of one person's stretches. `trials` keeps what had to be read."""
+    keys = {one: Key.of(plan.encoding_key, corpus.table.signal[one]) for one in stretches}
     entries = {one: entry for one in stretches if (entry := cache.find("encode", keys[one]))}
     if missing := [one for one in stretches if one not in entries]:
         if not trials:
-            trials.update(corpus.trials(corpus.table.index[corpus.table.subject == subject]))
+            people = corpus.table.subject
+            trials.update(corpus.trials(people.index[people == people[missing[0]]]))
         made = encode_trials(plan.recipe, plan.context, [trials[one] for one in missing])
         for one, entry in zip(missing, made, strict=True):
             entries[one] = cache.put("encode", keys[one], entry)
     for one in stretches:
         replay(entries[one].journal, "encode")
-    encoded = {one: entry.values["features"] for one, entry in entries.items()}
-    _check_one_shape(plan, [own.shape for own in encoded.values()])
-    values = _gathered(encoded, places)
-    if plan.recipe.normalize is None:
-        return values
-    reference = _gathered(encoded, calibration) if len(calibration) else values
-    return plan.recipe.method.personal(plan.context).fit(reference).transform(values)
-
-
-def _names(plan: Plan) -> Sequence[str]:
-    return plan.recipe.method.feature_names(fitted_encoder(plan), plan.context)
+    return {one: entry.values["features"] for one, entry in entries.items()}
 
 
 def _gathered(encoded: Mapping[int, Array], places: Array) -> Array:
@@ -171,7 +191,7 @@ def _check_one_shape(plan: Plan, shapes: Iterable[tuple[int, ...]]) -> None:
     if len({shape[1:] for shape in shapes}) > 1:
         seconds = plan.lengths[plan.rows.stretch.unique()] / plan.context.sfreq
         raise GpuemoError(
-            f"{plan.recipe.method.name} compares whole trials sample by sample, but they last from "
+            f"{plan.recipe.title} compares whole trials sample by sample, but they last from "
             f"{seconds.min():g} to {seconds.max():g} s. Make them equal with "
             f"'preprocess.crop=[0,{plan.context.shortest / plan.context.sfreq:g}]', "
             "or use a method with windows."

@@ -1,7 +1,9 @@
 """Named features, for other tools."""
 
+import math
 from collections.abc import Iterator
-from itertools import chain
+from dataclasses import replace
+from itertools import chain, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +11,17 @@ import numpy as np
 import pandas as pd
 
 from gpuemo.backend.memory import batches
+from gpuemo.core.describing import title_of
 from gpuemo.core.errors import GpuemoError, listing, notify
 from gpuemo.data import Corpus
 from gpuemo.data.rows import ROW_COLUMNS
 from gpuemo.estimators.subset import Rows
-from gpuemo.features import TangentSpace
+from gpuemo.features import PerPerson, TangentSpace
 from gpuemo.features.base import SignalTransformer
-from gpuemo.pipeline.encoding import encode, tuned
-from gpuemo.pipeline.plan import make_plan
+from gpuemo.features.windows import names_out, numbered
+from gpuemo.pipeline.encoding import encode, fitted_encoder, tuned
+from gpuemo.pipeline.fitting import Fit, fit_steps
+from gpuemo.pipeline.plan import Plan, make_plan
 from gpuemo.pipeline.recipe import Recipe
 from gpuemo.store.cache import Cache
 from gpuemo.store.files import staged
@@ -31,24 +36,31 @@ class Extraction:
     """The encoded features of every window. No label takes part in making them."""
 
     def __init__(self, corpus: Corpus, recipe: Recipe, cache: Cache) -> None:
-        if recipe.members:
+        if recipe.fused:
             raise GpuemoError(
-                f"{recipe.method.name} has no features of its own. "
-                f"Extract those of {listing(recipe.members)}, one at a time."
+                f"{recipe.title} has no features of its own. "
+                f"Extract those of {listing(one.title for one in recipe.fused)}, one at a time."
             )
         plan = make_plan(corpus, recipe)
         plan = tuned(corpus, plan, plan.rows, np.arange(len(plan.rows)), cache)
         (encoded,) = encode(corpus, [plan], cache).values()
-        self.rows, names = plan.rows[_DESCRIPTION], encoded.names
-        self.features: Rows = encoded[np.arange(len(plan.rows))]
-        for step in plan.recipe.method.represent(plan.context):
-            if isinstance(step, SignalTransformer | TangentSpace):  # no features until this step
+        method, context = plan.recipe.method, plan.context
+        names = method.feature_names(fitted_encoder(plan), context)
+        steps = _making_features(plan)
+        if steps:
+            fitted = fit_steps(Fit.on_everything(plan), encoded, steps)
+            encoded = replace(encoded, values=fitted["features"])
+            for step in (one for one in fitted["steps"] if not isinstance(one, PerPerson)):
                 notify(
-                    f"{type(step).__name__} was fitted on all rows, "
-                    "so scores on these features will leak."
+                    f"{title_of(step)} was fitted on all rows, so scores on these features will "
+                    "leak."
                 )
-                self.features = step.fit_transform(self.features)
-                names = list(step.get_feature_names_out(names))
+                is_next = isinstance(step, TangentSpace)
+                names = step.get_feature_names_out(names) if is_next else names_out(step)
+        self.rows = plan.rows[_DESCRIPTION]
+        self.features: Rows = encoded[np.arange(len(plan.rows))]
+        if not len(names) or math.prod(self.features.shape[1:]) % len(names):
+            names = numbered(self.features.shape[1:], context.channels)
         n_segments = int(np.prod(self.features.shape[1:])) // len(names)
         self.names = (
             [f"{name}@{i + 1}" for i in range(n_segments) for name in names]
@@ -95,6 +107,14 @@ class Extraction:
             np.savez(
                 file, features=np.asarray(self.features), names=np.array(self.names), **columns
             )
+
+
+def _making_features(plan: Plan) -> list[Any]:
+    """The first steps of a fold, as far as there are no features without them."""
+    waiting = plan.fold_steps[: plan.recipe.method.defers_encoder(plan.context)]
+    rest = plan.fold_steps[len(waiting) :]
+    kinds = SignalTransformer | TangentSpace | PerPerson
+    return [*waiting, *takewhile(lambda step: isinstance(step, kinds), rest)]
 
 
 def check_format(path: Path) -> str:

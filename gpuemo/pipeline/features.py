@@ -1,12 +1,12 @@
-"""Features as one value: an array, with its row table and its names."""
+"""Features as one value: an array, with its row table."""
 
 import math
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -23,8 +23,10 @@ class Features:
     values: Array
     #: Its index has each row's number in the whole table, of which a shard holds only a part.
     rows: pd.DataFrame
-    #: Of the values in a row, or in each segment of a row.
-    names: Sequence[str] = ()
+    #: Of the windows that only calibrate, where people have yet to be centred on them.
+    calibration: "Features | None" = None
+    #: Centrings that were fitted on these very values, for the next fold that needs the same.
+    centrings: dict[bytes, Any] = field(default_factory=dict)
 
     def __getitem__(self, numbers: Array) -> Rows:
         return take(self.values, np.searchsorted(self.rows.index, numbers))
@@ -33,7 +35,8 @@ class Features:
         """Each channel of a window as a row of its own. An image keeps its axis of planes."""
         count, shape = len(self.rows) * len(channels), self.values.shape
         values = self.values.reshape(count, *((1, *shape[2:]) if len(shape) > 2 else (-1,)))
-        return Features(values, channel_rows(self.rows, channels))
+        calibration = self.calibration and self.calibration.by_channel(channels)
+        return Features(values, channel_rows(self.rows, channels), calibration)
 
     def on_device(self) -> "Features":
         """On the GPU if that leaves most of its memory free, and otherwise as they are."""

@@ -9,21 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuemo.backend import cuda
 from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, notify, warning_once
-from gpuemo.core.typing import Array
-from gpuemo.data import Corpus, Recording, Trial, read_recording
+from gpuemo.core.typing import Array, Json
+from gpuemo.data import Preprocessing, Recording, Trial, read_recording
 from gpuemo.data.readers import read_raw
-from gpuemo.methods import Context
-from gpuemo.pipeline.encoding import encode, tuned
-from gpuemo.pipeline.fitting import Fit, represent, train_classifier
-from gpuemo.pipeline.parts import FORMAT_VERSION, MODEL, Part, load_parts, save_parts
-from gpuemo.pipeline.plan import make_plan
-from gpuemo.pipeline.recipe import Recipe
-from gpuemo.store.cache import Cache
+from gpuemo.data.windows import Windows
+from gpuemo.models.fusion import fused
+from gpuemo.pipeline.member import Member
+from gpuemo.pipeline.recipe import Normalize, build_preprocessing
+from gpuemo.pipeline.saving import FORMAT_VERSION, MODEL, open_model, save_model
+from gpuemo.store.trust import Trusted
 
-__all__ = ["FORMAT_VERSION", "MODEL", "Model", "fit_model", "load_model"]
+__all__ = ["FORMAT_VERSION", "MODEL", "Model", "load_model"]
 
 #: Fewer windows than this give a poor picture of a person.
 _AMPLE_CALIBRATION = 10
@@ -46,30 +44,29 @@ class Model:
     ['calm', 'calm', 'calm', 'calm']
     """
 
-    _recipe: Recipe
-    _context: Context
-    #: One, or a fusion's members.
-    _parts: Sequence[Part]
+    #: What model.json says of it.
+    _description: Json
+    _members: Sequence[Member]
 
     @property
     def classes(self) -> list[str]:
         """The labels that it can predict."""
-        return list(map(str, self._parts[0].classifier.classes_))
+        return list(map(str, self._description["classes"]))
 
     @property
     def channels(self) -> list[str]:
         """The channels that a recording must have."""
-        return list(self._context.channels)
+        return list(self._members[0].context.channels)
 
     @property
     def sfreq(self) -> float:
         """The rate, in Hz, to which it resamples a recording."""
-        return self._context.sfreq
+        return self._members[0].context.sfreq
 
     @takes(folder="A new or empty folder.", overwrite="Replace a model that is already there.")
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the model, with its calibration if it has one."""
-        save_parts(self._recipe, self._context, self._parts, Path(folder), overwrite)
+        save_model(self._description, self._members, Path(folder), overwrite)
 
     @takes(
         _READING,
@@ -86,7 +83,7 @@ class Model:
         Model
             A copy for that person. This model stays as it is.
         """
-        if not self._recipe.normalize:
+        if not self._normalize:
             raise GpuemoError(
                 "This model does not centre people, so it cannot be calibrated. "
                 "Train it with normalize=subject or normalize=calibration."
@@ -106,7 +103,7 @@ class Model:
                 notify(
                     f"The calibration has only {kept.sum()} windows; a minute or more is better."
                 )
-            return replace(self, _parts=[part.calibrated(trials, kept) for part in self._parts])
+            return replace(self, _members=[one.calibrated(trials, kept) for one in self._members])
 
     @takes(
         _READING,
@@ -131,9 +128,9 @@ class Model:
             A row for each window: `start` and `stop` in seconds, `predicted`, and `p_<class>`.
         """
         trials = self._stretches(recording, start, stop, baseline, reading)
-        kept, parts = self._unspoilt(trials), self._parts
-        if self._recipe.normalize and parts[0].person is None:
-            if self._recipe.normalize == "calibration":
+        kept = self._unspoilt(trials)
+        if self._normalize and not self._members[0].is_calibrated:
+            if self._normalize == "calibration":
                 raise GpuemoError(
                     "This model must first be calibrated on the person: give calibration=FILES, "
                     "or call its calibrate method."
@@ -142,11 +139,8 @@ class Model:
                 "With no calibration, this recording is centred on itself, and so loses its state "
                 "unless it holds all classes. Give calibration=FILES, or call calibrate."
             )
-        probabilities = np.mean([part.probabilities(trials, kept) for part in parts], axis=0)
-        windows, preprocess = (
-            self._recipe.method.windows(self.sfreq),
-            self._recipe_for_use.preprocess,
-        )
+        probabilities = self._probabilities(trials, kept)
+        windows, preprocess = self._windows, self._preprocess
         spans = [
             trial.onset
             + preprocess.time_shift(*_sizes(trial))
@@ -158,9 +152,28 @@ class Model:
         table[[f"p_{label}" for label in self.classes]] = probabilities
         return table
 
+    def _probabilities(self, trials: Sequence[Trial], kept: Array) -> Array:
+        return fused(one.probabilities(trials, kept, len(self.classes)) for one in self._members)
+
+    def _of_epochs(self, epochs: Sequence[Trial]) -> Array:
+        """For each of some trials of one length, the mean probabilities of its windows."""
+        by_window = self._probabilities(self._usable(list(epochs)), self._unspoilt(epochs))
+        return by_window.reshape(len(epochs), -1, len(self.classes)).mean(axis=1)
+
     @property
-    def _recipe_for_use(self) -> Recipe:
-        return self._recipe.for_new_recordings(self.sfreq)
+    def _normalize(self) -> Normalize:
+        return self._members[0].recipe.normalize
+
+    @property
+    def _windows(self) -> Windows:
+        return self._members[0].recipe.method.windows(self.sfreq)
+
+    @property
+    def _preprocess(self) -> Preprocessing:
+        """The run's own, which decides the windows that all members get."""
+        steps = build_preprocessing(self._description["recipe"]["preprocess"])
+        recipe = replace(self._members[0].recipe, preprocess=steps)
+        return recipe.for_new_recordings(self.sfreq).preprocess
 
     def _stretches(
         self,
@@ -187,15 +200,15 @@ class Model:
         return self._usable(recording.cut(start, stop, baseline))
 
     def _usable(self, stretches: list[Trial]) -> list[Trial]:
-        length = self._recipe.method.windows(self.sfreq).length
-        output_length = self._recipe_for_use.preprocess.output_length
+        length = self._windows.length
+        output_length = self._preprocess.output_length
         usable = [trial for trial in stretches if output_length(*_sizes(trial)) >= (length or 1)]
         if not usable:
             longest = max(trial.data.shape[1] / trial.sfreq for trial in stretches)
             raise GpuemoError(
                 f"{stretches[0].title} is too short: its longest unbroken stretch lasts "
                 f"{longest:g} s, and the model needs "
-                f"{(length or self._context.shortest) / self.sfreq:g} s."
+                f"{(length or self._members[0].context.shortest) / self.sfreq:g} s."
             )
         if n_short := len(stretches) - len(usable):
             notify(f"Left out {n_short} stretches that are too short for a window.")
@@ -208,10 +221,7 @@ class Model:
 
     def _unspoilt(self, trials: Sequence[Trial]) -> Array:
         """Which windows pass the limits on artefacts that training had."""
-        windows, preprocess = (
-            self._recipe.method.windows(self.sfreq),
-            self._recipe_for_use.preprocess,
-        )
+        windows, preprocess = self._windows, self._preprocess
         if not (preprocess.reject or preprocess.flat):
             lengths = (preprocess.output_length(*_sizes(trial)) for trial in trials)
             return np.ones(sum(len(windows.spans(length)) for length in lengths), bool)
@@ -225,26 +235,14 @@ class Model:
         return ~spoilt
 
 
-def fit_model(corpus: Corpus, recipe: Recipe, cache: Cache) -> Model:
-    whole = make_plan(corpus, recipe)
-    everything = np.arange(len(whole.rows))
-    plans = [tuned(corpus, plan, plan.rows, everything, cache) for plan in whole.parts.values()]
-    features, parts = encode(corpus, plans, cache), []
-    for plan in plans:
-        fit = Fit.on_everything(plan)
-        with cuda.explaining_out_of_memory(recipe.backend):
-            represented = represent(fit, features[plan.features_key], cache)
-            classifier = train_classifier(fit, represented)
-        parts.append(Part(plan.recipe, plan.context, represented.steps, classifier))
-    return Model(whole.recipe if whole.members else plans[0].recipe, whole.context, parts)
-
-
 @takes(
     folder="A folder that `gpuemo.train` or `Model.save` wrote.",
     backend="Where it is to run, whichever back end trained it: `auto`, `cuda`, `cpu` or `numpy`.",
+    trust="For a model with code of your own or of another library: those classes and functions, "
+    "or their import paths. True trusts whatever the file names. The error lists what is needed.",
 )
-def load_model(folder: str | PathLike[str], *, backend: str = "auto") -> Model:
-    """Open a saved model. That runs no code from its files.
+def load_model(folder: str | PathLike[str], *, backend: str = "auto", trust: Trusted = ()) -> Model:
+    """Open a saved model. That runs no code but gpuemo's, and what you trust.
 
     Returns
     -------
@@ -259,7 +257,7 @@ def load_model(folder: str | PathLike[str], *, backend: str = "auto") -> Model:
     ...     load_model(folder).classes
     ['calm', 'tense']
     """
-    return Model(*load_parts(Path(folder), backend))
+    return Model(*open_model(Path(folder), backend, trust))
 
 
 def _sizes(trial: Trial) -> tuple[int, int, float]:

@@ -1,21 +1,26 @@
 """A recipe fitted to a data set: its defaults adapted, and its row table laid out."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gpuemo.core.errors import GpuemoError, listing, notify
-from gpuemo.core.settings import describe
+from gpuemo.core.origins import is_ours
 from gpuemo.core.typing import Array
 from gpuemo.data import Corpus, Preprocessing
 from gpuemo.data.rows import TRIAL_KEY
 from gpuemo.data.windows import Windows
+from gpuemo.estimators import driving
+from gpuemo.features import PerPerson
 from gpuemo.methods import Context
 from gpuemo.pipeline import layout
 from gpuemo.pipeline.recipe import Recipe
+from gpuemo.store.cache import Key
 from gpuemo.store.digests import digest
+from gpuemo.store.identity import Unstable, identity
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,27 +35,68 @@ class Plan:
     lengths: Array
     #: Names the signals and what is known of them, wherever their files lie.
     data_digest: str
-    members: dict[str, "Plan"] = field(default_factory=dict)
+    #: For a method that only averages others: theirs.
+    fused: tuple["Plan", ...] = ()
+    #: Whether some fold has a person on both sides, who is then centred on training rows alone.
+    splits_people: bool = False
 
     @property
-    def parts(self) -> dict[str, "Plan"]:
-        """What is fitted: the members of a fusion, or else the plan itself."""
-        return self.members or {self.recipe.method.name: self}
+    def members(self) -> tuple["Plan", ...]:
+        """What is fitted. An ordinary method is its own only member."""
+        return self.fused or (self,)
 
     @property
     def windows(self) -> Windows:
         return self.recipe.method.windows(self.context.sfreq)
 
     @cached_property
-    def encoding_key(self) -> str:
-        """All that a stretch's encoding depends on, apart from its signal."""
-        steps = replace(self.recipe.preprocess, reject=None, flat=None)
-        return digest(self.recipe.method.encoding_settings(self.context), describe(steps))
+    def steps(self) -> list[Any]:
+        """What lies between the encoding and the classifier, unfitted."""
+        return [self.fresh(step) for step in self.recipe.method.later_steps(self.context)]
+
+    @property
+    def centres_once(self) -> bool:
+        """Whether centring is the first step and the same in every fold, and so joins encoding."""
+        is_the_same = self.recipe.normalize == "calibration" or not self.splits_people
+        return is_the_same and any(isinstance(step, PerPerson) for step in self.steps[:1])
+
+    @property
+    def fold_steps(self) -> list[Any]:
+        return self.steps[1:] if self.centres_once else self.steps
+
+    def fresh(self, estimator: Any) -> Any:
+        run = self.context
+        return driving.fresh(estimator, random_state=run.seed, backend=run.backend, sfreq=run.sfreq)
 
     @cached_property
-    def features_key(self) -> str:
+    def encoding_key(self) -> Key:
+        """All that a stretch's encoding depends on, apart from its signal."""
+        method, steps = self.recipe.method, replace(self.recipe.preprocess, reject=None, flat=None)
+        # Nothing says which of their settings a user's own way of encoding reads.
+        kind = type(method) if is_ours(type(method)) else (method, self.context)
+        return self._key(kind, method.encoding_settings(self.context), steps)
+
+    @cached_property
+    def features_key(self) -> Key:
         places = (t[["stretch", "window"]].to_numpy() for t in (self.rows, self.calibration))
-        return digest(self.encoding_key, self.recipe.normalize, self.data_digest, *places)
+        centring = self._key(self.steps[0] if self.centres_once else None)
+        return Key.of(self.encoding_key, centring, self.data_digest, *places)
+
+    @cached_property
+    def steps_key(self) -> Key:
+        return self._key(self.fold_steps, self.context.seed, self.context.backend)
+
+    @cached_property
+    def classifier_key(self) -> Key:
+        """With the method, which may build around the classifier."""
+        return self._key(self.recipe.method, self.recipe.classifier)
+
+    def _key(self, *things: Any) -> Key:
+        try:
+            return Key(identity(*things))
+        except Unstable as reason:
+            notify(f"The work of {self.recipe.title} is not cached, since {reason}.")
+            return Key.unstable()
 
 
 def make_plan(corpus: Corpus, recipe: Recipe, *, equal_lengths: bool = False) -> Plan:
@@ -67,9 +113,7 @@ def make_plan(corpus: Corpus, recipe: Recipe, *, equal_lengths: bool = False) ->
         rows, calibration = layout.set_aside(rows, recipe.calibration_seconds)
     known = corpus.table[[*TRIAL_KEY, "stimulus", "group", "label", "onset", "signal"]]
     plan = Plan(recipe, context, rows, calibration, lengths, digest(known.to_numpy()))
-    members = {title: on_rows_of(plan, corpus, one) for title, one in recipe.members.items()}
-    recipe = replace(recipe, members={title: one.recipe for title, one in members.items()})
-    return replace(plan, recipe=recipe, members=members)
+    return _with_members(plan, corpus)
 
 
 def on_rows_of(leader: Plan, corpus: Corpus, recipe: Recipe) -> Plan:
@@ -82,14 +126,20 @@ def on_rows_of(leader: Plan, corpus: Corpus, recipe: Recipe) -> Plan:
     recipe, context = _adapted(
         corpus, replace(recipe, method=method, preprocess=preprocess), leader.lengths
     )
-    plan = replace(leader, recipe=recipe, context=context, members={})
+    plan = replace(leader, recipe=recipe, context=context, fused=())
     if plan.windows != leader.windows:  # as where one of them counts in rounded segments
         sfreq, (length, step) = context.sfreq, (leader.windows.length, leader.windows.step)
         method = replace(recipe.method, window=length and length / sfreq, step=step / sfreq)
         plan = replace(plan, recipe=replace(recipe, method=method))
     if plan.windows != leader.windows:
-        raise GpuemoError(f"{method.name} cannot cut the same windows as {cut.name}.")
-    return plan
+        raise GpuemoError(f"{recipe.title} cannot cut the same windows as {leader.recipe.title}.")
+    return _with_members(plan, corpus)
+
+
+def _with_members(plan: Plan, corpus: Corpus) -> Plan:
+    fused = tuple(on_rows_of(plan, corpus, one) for one in plan.recipe.fused)
+    recipe = replace(plan.recipe, fused=tuple(one.recipe for one in fused))
+    return replace(plan, recipe=recipe, fused=fused)
 
 
 def _adapted(corpus: Corpus, recipe: Recipe, lengths: Array) -> tuple[Recipe, Context]:

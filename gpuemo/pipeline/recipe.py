@@ -1,46 +1,50 @@
 """Everything that decides a model, apart from its data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from sklearn.base import clone
-
 from gpuemo.backend.devices import resolve
-from gpuemo.core.errors import GpuemoError, check_choice, check_integer, check_positive
-from gpuemo.core.settings import build, build_named, describe
+from gpuemo.core.describing import describe, title_of, unique
+from gpuemo.core.errors import GpuemoError, check_choice, check_integer, check_positive, notify
+from gpuemo.core.settings import build, build_named, changed
 from gpuemo.core.typing import Json
 from gpuemo.data import Preprocessing
-from gpuemo.methods import METHODS, Method
-from gpuemo.models import CLASSIFIERS, Classifier
+from gpuemo.estimators.driving import fresh
+from gpuemo.estimators.traits import check_classifier
+from gpuemo.methods import METHODS, Method, OwnClassifier
+from gpuemo.methods._own import as_method
+from gpuemo.models import CLASSIFIERS, Classifier, TorchModule
+from gpuemo.pipeline import migrations
 
 #: A name, or a mapping with a `name` and settings.
 Spec = str | Mapping[str, Any]
 Normalize = Literal["subject", "calibration"] | None
 
-#: These decide which windows there are, so all members of a fusion share them.
+#: These decide which windows there are, so a run's members and baselines share them.
 _SHARED = ("window", "step", "sfreq", "baseline", "crop", "reject", "flat")
-#: A config that the first release saved has exactly these steps.
-_FIRST_STEPS = set("baseline sfreq bandpass notch interpolate reference remove_blinks crop".split())
 
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
+    #: For reports alone: no key of the cache depends on it.
+    title: str
     method: Method
-    classifier: Classifier
+    #: Unfitted, and the run's own copy.
+    classifier: Any
     preprocess: Preprocessing
     normalize: Normalize
     seed: int
     backend: str
     calibration_seconds: float | None = None
-    #: For a method that combines others: theirs, by title.
-    members: dict[str, "Recipe"] = field(default_factory=dict)
+    #: For a method that only averages others: theirs.
+    fused: tuple["Recipe", ...] = ()
 
     @classmethod
     def build(
         cls,
-        method: Method | Spec,
-        classifier: Classifier | Spec | None = None,
+        method: Any,
+        classifier: Any = None,
         preprocess: Preprocessing | Mapping[str, Any] | None = None,
         normalize: Normalize = None,
         seed: int = 0,
@@ -54,35 +58,42 @@ class Recipe:
             check_positive("calibration_seconds", calibration_seconds)
             if normalize != "calibration":
                 raise GpuemoError("calibration_seconds applies only to normalize=calibration.")
-        method = method if isinstance(method, Method) else build_named(METHODS, method, "method")
-        preprocess = build_preprocessing(_as_it_was_run(method, preprocess))
+        title, method = _titled(method)
+        steps = build_preprocessing(migrations.preprocessing(method, preprocess))
         chosen = _classifier(method, classifier, seed, backend)
-        recipe = cls(method, chosen, preprocess, normalize, seed, backend, calibration_seconds)
+        recipe = cls(title, method, chosen, steps, normalize, seed, backend, calibration_seconds)
+        fused: dict[str, Recipe] = {}
         for spec in method.member_specs():
-            own = dict(spec) if isinstance(spec, Mapping) else {"name": spec}
-            steps, own_classifier = own.pop("preprocess", None), own.pop("classifier", classifier)
-            title = own.pop("title", None) or str(own.get("name"))
-            if taken := [key for key in _SHARED if key in own or key in (steps or ())]:
-                raise GpuemoError(f"Members share their windows, so set {taken[0]} for the run.")
-            steps = build_preprocessing(steps).over(preprocess)
-            member = cls.build(own, own_classifier, steps, normalize, seed, backend)
-            if member.members:
-                raise GpuemoError(f"{title} cannot be a member of {method.name}.")
-            title += f"_{len(recipe.members) + 1}" * (title in recipe.members)
-            recipe.members[title] = replace(member, calibration_seconds=calibration_seconds)
-        return recipe
+            member = recipe.beside(spec, steps, classifier)
+            if member.fused:
+                raise GpuemoError(f"{member.title} cannot be a member of {title}.")
+            name = unique(member.title, fused)
+            fused[name] = replace(member, title=name)
+        return replace(recipe, fused=tuple(fused.values()))
 
-    def with_method(self, method: str, preprocess: Preprocessing) -> "Recipe":
-        """The same run, with another method and its own classifier."""
-        return Recipe.build(
-            method,
-            None,
-            preprocess,
-            self.normalize,
-            self.seed,
-            self.backend,
-            self.calibration_seconds,
+    @property
+    def members(self) -> tuple["Recipe", ...]:
+        """What is fitted. An ordinary method is its own only member."""
+        return self.fused or (self,)
+
+    def beside(self, spec: Any, preprocess: Preprocessing, classifier: Any = None) -> "Recipe":
+        """Another method in the same run. A mapping may have its own classifier and steps."""
+        own = dict(spec) if isinstance(spec, Mapping) else {}
+        steps, chosen = (
+            build_preprocessing(own.pop("preprocess", None)),
+            own.pop("classifier", None),
         )
+        title, method = _titled(own or spec)
+        if taken := [key for key in _SHARED if own.get(key, getattr(steps, key, None)) is not None]:
+            raise GpuemoError(
+                f"Members and baselines share their windows, so set {taken[0]} for the run."
+            )
+        if method.window not in (None, self.method.window):
+            notify(f"{title} runs on the windows of {self.title}, and not on its own.")
+        if chosen is None and not isinstance(method, OwnClassifier):
+            chosen = classifier
+        run = self.normalize, self.seed, self.backend, self.calibration_seconds
+        return replace(Recipe.build(method, chosen, steps.over(preprocess), *run), title=title)
 
     def for_new_recordings(self, sfreq: float) -> "Recipe":
         """Cropping chose which part of a training trial to use; a new recording is used whole."""
@@ -91,12 +102,15 @@ class Recipe:
         return replace(self, preprocess=replace(self.preprocess, crop=None))
 
     def describe(self) -> Json:
-        """Keywords for `build`."""
+        """Keywords for `build`, as far as the method and the classifier are ours."""
         method, classifier = describe(self.method), describe(self.classifier)
-        del classifier["random_state"], classifier["backend"]
-        if self.members:
+        if isinstance(self.classifier, Classifier):
+            del classifier["random_state"], classifier["backend"]
+        if isinstance(self.method, OwnClassifier):  # its model is the classifier
+            method["model"] = {"class": (method["model"] or {}).get("class")}
+        if self.fused:
             classifier = {"name": None}
-            method["members"] = [one._as_member(title) for title, one in self.members.items()]
+            method["members"] = [one.describe_beside() for one in self.fused]
         return {
             "method": method,
             "classifier": classifier,
@@ -107,13 +121,18 @@ class Recipe:
             "backend": self.backend,
         }
 
-    def _as_member(self, title: str) -> Json:
+    def describe_beside(self) -> Json:
+        """A mapping for `beside`."""
         whole = self.describe()
         method, steps = (
             {key: value for key, value in whole[part].items() if key not in _SHARED}
             for part in ("method", "preprocess")
         )
-        return method | {"title": title, "classifier": whole["classifier"], "preprocess": steps}
+        return method | {
+            "title": self.title,
+            "classifier": whole["classifier"],
+            "preprocess": steps,
+        }
 
 
 def build_preprocessing(given: Preprocessing | Mapping[str, Any] | None) -> Preprocessing:
@@ -122,23 +141,57 @@ def build_preprocessing(given: Preprocessing | Mapping[str, Any] | None) -> Prep
     return build(Preprocessing, given or {}, "preprocess")
 
 
-def _as_it_was_run(method: Method, steps: Any) -> Any:
-    """In the first release, rfw_4dcrnn had no reference of its own for None to stand for."""
-    is_first = isinstance(steps, Mapping) and steps.keys() == _FIRST_STEPS
-    if is_first and method.name == "rfw_4dcrnn" and steps["reference"] is None:
-        return {**steps, "reference": False}
-    return steps
+def _titled(spec: Any) -> tuple[str, Method]:
+    """From a name, an object, or a mapping with a `name` or a `model`, settings and a `title`."""
+    values = dict(spec) if isinstance(spec, Mapping) else {}
+    title = values.pop("title", None)
+    if isinstance(model := values.get("model"), Mapping):
+        raise GpuemoError(f"This method only describes {values['name']}. Give the object itself.")
+    if model is not None:
+        del values["model"]
+        given = {key: value for key, value in values.items() if value is not None}
+        method = changed(as_method(model), given, "method")
+    elif isinstance(spec, str | Mapping):
+        method = build_named(METHODS, spec if isinstance(spec, str) else values, "method")
+    else:
+        method = as_method(spec)
+    return str(title or title_of(method)), method
 
 
-def _classifier(
-    method: Method, given: Classifier | Spec | None, seed: int, backend: str
-) -> Classifier:
-    if given is None or (isinstance(given, Mapping) and not given.get("name")):
-        own = describe(method.default_classifier())
-        given = own | dict(given or {}) | {"name": own["name"]}
-    chosen = build_named(CLASSIFIERS, given, "classifier")
-    if chosen.random_state not in (0, seed) or chosen.backend not in ("auto", backend):
-        raise GpuemoError("Set seed and backend for the whole run, not on the classifier.")
-    if getattr(chosen, "tree_method", "") == "gpu_hist" and backend != "cuda":
-        resolve("cuda")
-    return clone(chosen).set_params(random_state=seed, backend=backend)
+def _classifier(method: Method, given: Any, seed: int, backend: str) -> Any:
+    if given is None or (
+        isinstance(given, Mapping) and not (given.get("name") or "model" in given)
+    ):
+        chosen = _with_settings(method.default_classifier(), given or {})
+    elif isinstance(method, OwnClassifier):
+        raise GpuemoError(f"{method.name} is a classifier itself, so it takes no other.")
+    elif isinstance(given, Mapping) and "model" in given:
+        chosen = _with_settings(_as_classifier(given["model"]), given)
+    elif isinstance(given, str | Mapping):
+        chosen = build_named(CLASSIFIERS, given, "classifier")
+    else:
+        chosen = _as_classifier(given)
+    if isinstance(chosen, Classifier):
+        if chosen.random_state not in (0, seed) or chosen.backend not in ("auto", backend):
+            raise GpuemoError("Set seed and backend for the whole run, not on the classifier.")
+        if getattr(chosen, "tree_method", "") == "gpu_hist" and backend != "cuda":
+            resolve("cuda")
+    return fresh(chosen, random_state=seed, backend=backend)
+
+
+def _as_classifier(thing: Any) -> Any:
+    if callable(thing) and not hasattr(thing, "fit"):
+        return TorchModule(module=thing)
+    check_classifier(thing)
+    return thing
+
+
+def _with_settings(classifier: Any, given: Mapping[str, Any]) -> Any:
+    values = {key: value for key, value in given.items() if key not in ("name", "model")}
+    if not values:
+        return classifier
+    if isinstance(classifier, Classifier):
+        return changed(classifier, values, "classifier")
+    for key in values:
+        check_choice("A setting of classifier", key, classifier.get_params())
+    return fresh(classifier).set_params(**values)

@@ -13,6 +13,7 @@ from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_choice
 from gpuemo.core.typing import Json
 from gpuemo.evaluation import Run
+from gpuemo.evaluation.verdict import audit_in_a_word
 from gpuemo.report.style import COLOURS, GREY, panels, short, styled
 
 _LEVELS = ("window", "trial")
@@ -21,6 +22,7 @@ _OF_A_RUN = {
     "run": "From `gpuemo.evaluate` or `gpuemo.evaluation.load_run`.",
     "protocol": "The title of one of its protocols; by default the first without leaks.",
 }
+_AUDITS = {"LEAKS": "leaks", "none": "leak-free", "not checked": "not fully checked"}
 
 
 def _evaluation(run: Run, protocol: str | None) -> Json:
@@ -220,7 +222,7 @@ def plot_comparison(runs: Mapping[str, Run], level: str = "trial") -> Figure:
     series: dict[str, dict[int, Json]] = {}
     for position, run in enumerate(runs.values()):
         for one in run.results["evaluations"]:
-            title = f"{one['protocol']} ({'leaks' if one['leaks'] else 'leak-free'})"
+            title = f"{one['protocol']} ({_AUDITS[audit_in_a_word(one)]})"
             series.setdefault(title, {})[position] = one[level]
     figure, (axis,) = panels(width=6.4, height=1.2 + len(runs) * (0.2 + 0.12 * len(series)))
     for index, (title, scores) in enumerate(series.items()):

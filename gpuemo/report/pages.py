@@ -15,7 +15,7 @@ from gpuemo.core.errors import GpuemoError
 from gpuemo.evaluation import Comparison, Run
 from gpuemo.evaluation.comparison import compare_runs, named_runs
 from gpuemo.evaluation.ranking import ranking
-from gpuemo.evaluation.verdict import is_above_chance
+from gpuemo.evaluation.verdict import audit_in_a_word, is_above_chance
 from gpuemo.report import figures, tables
 from gpuemo.report.drawing import plot_exhibit
 from gpuemo.report.style import as_png
@@ -47,7 +47,7 @@ def _render(template: str, **values: Any) -> str:
 
 
 def run_page(run: Run) -> str:
-    is_sound = not run.headline["leaks"] and is_above_chance(run.headline)
+    is_sound = audit_in_a_word(run.headline) == "none" and is_above_chance(run.headline)
     return _render("run.html", run=run, results=run.results, is_sound=is_sound)
 
 

@@ -10,7 +10,13 @@ from gpuemo.core.progress import duration
 from gpuemo.core.typing import Json
 from gpuemo.evaluation import Comparison, Run
 from gpuemo.evaluation.ranking import SCORE_COLUMNS
-from gpuemo.evaluation.verdict import is_above_chance, percent, standing, with_interval
+from gpuemo.evaluation.verdict import (
+    audit_in_a_word,
+    is_above_chance,
+    percent,
+    standing,
+    with_interval,
+)
 
 if TYPE_CHECKING:
     from gpuemo.evaluation.forecast import Forecast
@@ -31,10 +37,6 @@ def p_value(value: float) -> str:
     return "< 0.001" if value < 0.001 else number(value)
 
 
-def _leaks(evaluation: Json) -> str:
-    return "LEAKS" if evaluation["leaks"] else "none"
-
-
 def _baseline(evaluation: Json, name: str) -> str:
     return percent(evaluation["baselines"].get(name, {}).get("trial", {}).get("balanced_accuracy"))
 
@@ -46,7 +48,7 @@ def overview(run: Run) -> Table:
     rows = [
         [
             one["protocol"],
-            _leaks(one),
+            audit_in_a_word(one),
             str(len(one["subjects"])),
             percent(one["window"]["balanced_accuracy"]),
             with_interval(one["trial"]),
@@ -80,7 +82,7 @@ def ranking(table: pd.DataFrame) -> Table:
             Path(own["folder"]).name or own["run"],
             *(own[name] for name in settings),
             own["protocol"],
-            "LEAKS" if own["leaks"] else "none",
+            audit_in_a_word(own),
             percent(own["per_window"]),
             f"{percent(own['per_trial'])} ({100 * own['low']:.0f}–{100 * own['high']:.0f})",
         ]
@@ -174,7 +176,7 @@ def runs(named: Mapping[str, Run]) -> Table:
         [
             name * (index == 0),
             one["protocol"],
-            _leaks(one),
+            audit_in_a_word(one),
             percent(one["window"]["balanced_accuracy"]),
             with_interval(one["trial"]),
         ]

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import platformdirs
@@ -34,6 +34,26 @@ _FOLDS_WAIT_SECONDS = 14 * 86_400
 
 def default_root() -> Path:
     return Path(os.environ.get("GPUEMO_CACHE") or platformdirs.user_cache_dir("gpuemo"))
+
+
+class Key(str):
+    """Names an entry. One that is unstable, or made from one that is, never reaches the disk."""
+
+    __slots__ = ()
+    _UNSTABLE = "~"
+
+    @classmethod
+    def of(cls, *parts: Any) -> "Key":
+        is_stable = all(part.is_stable for part in parts if isinstance(part, Key))
+        return cls(digest(*parts) if is_stable else cls._UNSTABLE + digest(*parts))
+
+    @classmethod
+    def unstable(cls) -> "Key":
+        return cls(cls._UNSTABLE + uuid.uuid4().hex)
+
+    @property
+    def is_stable(self) -> bool:
+        return not self.startswith(self._UNSTABLE)
 
 
 class Entry(NamedTuple):
@@ -58,14 +78,25 @@ class Cache:
         #: Why nothing more is written, once a write has failed.
         self.failure: str | None = None
 
-    def get(self, stage: str, key: str, compute: Callable[[], Json], *, hold: bool = False) -> Json:
+    def get(
+        self,
+        stage: str,
+        key: str,
+        compute: Callable[[], Json],
+        *,
+        hold: bool = False,
+        keep: bool = True,
+    ) -> Json:
         """The values, computed if need be. Their notes are said as if they were new.
 
         With `hold`, they also stay in memory for the next few callers, who may be other threads.
+        Without `keep`, the disk is neither read nor written.
         """
         with self._lock:
             lock, held = self._slot(key) if hold else (threading.Lock(), [])
         with lock:
+            if not held and not keep:
+                held.append(_recorded(compute))
             if not held:
                 entry = self.find(stage, key) or self._make(stage, key, lambda: _recorded(compute))
                 held.append(entry)
@@ -81,7 +112,7 @@ class Cache:
 
     def find(self, stage: str, key: str) -> Entry | None:
         """The entry, if it is there and every byte of it is as it was written."""
-        if self.root is None:
+        if self.root is None or not Key(key).is_stable:
             return None
         folder = self._folder(stage, key)
         try:
@@ -99,7 +130,7 @@ class Cache:
 
     def _make(self, stage: str, key: str, compute: Callable[[], Entry]) -> Entry:
         """Compute and keep an entry. Of two racing processes, one does."""
-        if self.root is None or self.failure:
+        if self.root is None or self.failure or not Key(key).is_stable:
             return compute()
         folder = self._folder(stage, key)
         with ExitStack() as locked:

@@ -8,10 +8,12 @@ from omegaconf import OmegaConf
 
 from gpuemo import api
 from gpuemo.cli import _configs, _hydra
+from gpuemo.core.describing import describe
 from gpuemo.core.paths import shipped
-from gpuemo.core.settings import describe, plain
+from gpuemo.core.settings import plain
 from gpuemo.data import DATASETS, Preprocessing
 from gpuemo.evaluation import PROTOCOLS
+from gpuemo.evaluation.request import Request, build_dataset, build_protocols
 from gpuemo.methods import METHODS
 from gpuemo.models import CLASSIFIERS
 from gpuemo.pipeline.recipe import Recipe
@@ -65,9 +67,7 @@ def test_datasets(name):
 
 @pytest.mark.parametrize("name", PROTOCOLS)
 def test_protocols(name):
-    built = api.build_protocols(
-        _hydra.protocol_specs(compose(f"protocol={name}")["protocol"]), None
-    )
+    built = build_protocols(_hydra.protocol_specs(compose(f"protocol={name}")["protocol"]), None)
     assert describe(built[name]) == describe(PROTOCOLS[name]())
 
 
@@ -81,12 +81,17 @@ def test_a_shared_protocol_setting_goes_to_those_that_take_it():
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_each_preset_has_a_published_figure_and_an_honest_protocol(name):
     config = compose(f"experiment={name}")
-    protocols = api.build_protocols(_hydra.protocol_specs(config["protocol"]), None)
+    protocols = build_protocols(_hydra.protocol_specs(config["protocol"]), None)
     assert name.startswith(recipe(config).method.name.split("_")[0])
-    assert api.build_dataset(config["dataset"]).path is None
+    assert build_dataset(config["dataset"]).path is None
     assert (
         set()
-        < {figure.protocol for figure in api.build_published(config["published"])}
+        < {
+            one.protocol
+            for one in Request.build(
+                **_hydra.pick(config, "dataset", "method", "published")
+            ).published
+        }
         <= set(protocols)
     )
     assert any(

@@ -9,7 +9,7 @@ from scipy import stats
 from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
 import gpuemo
-from benchmarks.claims import CLAIMS, KINDS, simulate
+from benchmarks.claims import CENTRINGS, FAMILIES, simulate
 from gpuemo.data import DATASETS, Trial, from_trials
 from gpuemo.evaluation import compare_runs
 from gpuemo.evaluation.cautions import find_cautions
@@ -61,19 +61,19 @@ def test_learning_each_persons_class_share_does_not_score(noise, scope):
     assert np.trapezoid(true, false) == pytest.approx(area, abs=0.01)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_no_claim_is_made_of_noise(kind):
-    cases = [(2, 2, True), (5, 2, True), (5, 4, False), (12, 2, True)]
-    rates = pd.DataFrame(simulate(kind, *case, n_runs=30) for case in cases).mean()
-    assert rates[list(CLAIMS)].max() <= 0.05
+@pytest.mark.parametrize("family", FAMILIES)
+def test_drawn_studies_of_noise_rarely_get_a_claim(family):
+    runs = pd.concat(simulate(family, normalize, n_runs=12) for normalize in CENTRINGS)
+    clean = runs[~runs.leaks]
+    assert len(clean) == len(runs) or family == "windows"
+    for claim in ("above chance", "beats", "is worse than"):
+        assert stats.binomtest(clean[claim].sum(), len(clean), 0.05, "greater").pvalue > 0.1
 
 
-@pytest.mark.parametrize("kind", ["trials, a model for each person", "people"])
-def test_equals_do_not_beat_each_other_and_an_effect_is_found(kind):
-    tied = simulate(kind, 5, 2, True, 100, effect=1, rival_effect=1)
-    assert tied["beats"] + tied["is worse than"] <= 0.05
-    found = simulate(kind, 12, 2, True, 10, effect=2)
-    assert found == {"above chance": 1, "beats": 1, "is worse than": 0}
+@pytest.mark.parametrize("family", ["people", "trials, one pooled model"])
+def test_an_effect_in_drawn_studies_is_found(family):
+    runs = simulate(family, "subject", n_runs=12, effect=2)
+    assert runs[runs.trials >= 40]["above chance"].mean() > 0.6
 
 
 def guesses(labels, hits, subject):

@@ -74,7 +74,7 @@ def test_test_labels_and_signals_change_nothing_that_is_fitted(name, tmp_path):
             "spsp": {"n_symbols": "auto", "partition": "uniform"},
         }.get(name, {})
         corpus, cache = Corpus(from_trials(trials)), Cache(None)
-        for plan in make_plan(corpus, Recipe.build(**settings)).parts.values():
+        for plan in make_plan(corpus, Recipe.build(**settings)).members:
             train, test = (np.flatnonzero(plan.rows.subject == one) for one in ("01", "02"))
             plan = tuned(corpus, plan, plan.rows, train, cache)
             fit = Fit(plan, plan.rows, train, test, train)

@@ -30,7 +30,7 @@ def plan(method, preprocess=None, **dataset):
 def test_the_row_table_matches_the_encoding_at_any_rate(name, sfreq, duration, n_channels):
     shape = {"sfreq": sfreq, "duration": duration, "n_channels": n_channels}
     ((_, trial),) = corpus(**shape).trials([0])
-    for planned in plan(name, **shape).parts.values():
+    for planned in plan(name, **shape).members:
         prepared = planned.recipe.preprocess.apply(trial)
         encoded = planned.recipe.method.encode(prepared, planned.context)
         assert len(encoded) == (planned.rows.stretch == 0).sum() > 0

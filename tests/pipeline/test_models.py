@@ -108,7 +108,7 @@ def test_a_model_from_a_gpu_opens_without_one(tmp_path):
 @pytest.mark.parametrize(
     ("file", "right", "wrong", "message"),
     [
-        ("model.json", '"format_version": 1', '"format_version": 99', "Upgrade gpuemo"),
+        ("model.json", '"format_version": 2', '"format_version": 99', "Upgrade gpuemo"),
         ("model.json", '"recipe"', '"other"', "damaged"),
         ("estimators.json", "models.Logistic", "cli.main", "not one of gpuemo's estimators"),
         (

@@ -40,6 +40,11 @@ class Dataset(ABC):
     @abstractmethod
     def read(self, subject: str) -> Iterator[Trial]: ...
 
+    @property
+    def knows_trials(self) -> bool:
+        """Whether it was told which signals come from one trial."""
+        return True
+
     def chosen_subjects(self) -> list[str]:
         available = natural_sorted(self.all_subjects())
         if self.subjects is None:

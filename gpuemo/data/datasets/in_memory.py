@@ -5,18 +5,20 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gpuemo.core.declaring import takes
-from gpuemo.core.errors import GpuemoError
+from gpuemo.core.errors import GpuemoError, notify, suggestion
 from gpuemo.data.datasets.base import Dataset
 from gpuemo.data.readers.mne_formats import eeg_picks
-from gpuemo.data.rows import complete_rows
+from gpuemo.data.rows import ROW_COLUMNS, complete_rows
 from gpuemo.data.trial import Trial
 
 _DESCRIPTION = ["subject", "session", "trial", "stimulus", "group"]
 _ROWS = (
-    "A table or mapping with any of subject, session, trial, stimulus and group. Give `trial` "
-    "wherever several signals were cut from one recording."
+    "A table or mapping with any of subject, session, trial, stimulus and group. Give `trial`, "
+    "which signals that were cut from one trial share, or the audit cannot check for that. With "
+    "`start`, and `recording` if there are several, each signal has its time in the recording."
 )
 
 
@@ -25,6 +27,11 @@ class InMemory(Dataset):
     name = "memory"
 
     trials: Sequence[Trial] = field(repr=False)
+    has_trial_names: bool = field(default=True, repr=False)
+
+    @property
+    def knows_trials(self) -> bool:
+        return self.has_trial_names
 
     def all_subjects(self) -> Iterable[str]:
         return [trial.subject for trial in self.trials]
@@ -90,12 +97,27 @@ def from_arrays(
                 f"Each signal must be (channels, samples); got {shape}. Transpose it?"
             )
         channels = [f"ch{index + 1}" for index in range(shape[0])]
-    descriptions = (
-        complete_rows(rows, len(X))[_DESCRIPTION].replace({"subject": {"": "1"}}).to_dict("records")
-    )
-    return from_trials(
+    table, given = complete_rows(rows, len(X)), list(pd.DataFrame(rows))
+    for name in ("subject", "trial"):
+        if name not in given and (hint := suggestion(name, set(given) - set(ROW_COLUMNS))):
+            notify(f"The rows have no column {name!r}, so it is not known.{hint} If so, rename it.")
+    descriptions = table[_DESCRIPTION].replace({"subject": {"": "1"}}).join(_clock(table, given))
+    trials = from_trials(
         Trial(signal, sfreq, tuple(channels), label, **description)
-        for signal, label, description in zip(X, y, descriptions, strict=True)
+        for signal, label, description in zip(X, y, descriptions.to_dict("records"), strict=True)
+    )
+    return replace(trials, has_trial_names="trial" in given)  # type: ignore[call-arg]
+
+
+def _clock(table: pd.DataFrame, given: Sequence[str]) -> pd.DataFrame:
+    """Where trials are named, or times come twice, `start` may count from each trial's start."""
+    key = [name for name in ("subject", "session", "recording") if name in table]
+    starts = pd.to_numeric(table.start, errors="coerce")
+    is_one_clock = "trial" not in given and not table.duplicated([*key, "start"]).any()
+    if "start" not in given or starts.isna().any() or not (is_one_clock or "recording" in given):
+        return table[[]]
+    return pd.DataFrame(
+        {"onset": starts, "recording": table[key].astype(str).agg("/".join, axis=1)}
     )
 
 

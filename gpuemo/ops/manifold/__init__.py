@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuemo.backend import cuda, memory
+from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide
 from gpuemo.backend.devices import resolve
 from gpuemo.backend.threads import in_parallel, serial_blas, stop_if_abandoned
@@ -76,7 +76,6 @@ def lle_with_neighbors(
     """
     backend = "numpy" if resolve(backend) == "numpy" else "cpu"
     ran_on("lle", backend)
-    memory.reuse_freed_memory()
     points = real_array(points, "points", 2)
     *leading, n_points, n_coordinates = points.shape
     least = max(
