@@ -59,28 +59,28 @@ def shared_clocks(sketches: Sequence[Sketch]) -> Clocks:
     return Clocks(np.array([root(one) for one in range(len(sketches))]), np.array(lead))
 
 
-def _suggestions(sketches: Sequence[Sketch]) -> list[list[int]]:
-    """Two stretches and a place in each, first those whose lag the most words vote for."""
+def _suggestions(sketches: Sequence[Sketch]) -> Iterator[tuple[int, int, float, float]]:
+    """Two stretches and a place in each, first where the most words nearby vote for one lag."""
     words = np.concatenate([one.words for one in sketches])
     order = np.argsort(words, kind="stable")
     owners = np.repeat(np.arange(len(sketches)), [len(one.words) for one in sketches])[order]
     places = np.concatenate([one.places for one in sketches])[order]
     at = np.flatnonzero(np.diff(words[order]) == 0)
-    found = np.column_stack([owners[at], owners[at + 1], places[at], places[at + 1]])
-    lags = np.column_stack([found[:, :2], (found[:, 2] - found[:, 3]) // 4])
-    _, first, votes = np.unique(lags, axis=0, return_index=True, return_counts=True)
-    return found[first[np.argsort(-votes, kind="stable")]].tolist()
+    lags, regions = (places[at] - places[at + 1]) // 4, places[at] // _COMPARED_SAMPLES
+    ballots = np.column_stack([owners[at], owners[at + 1], lags, regions])
+    _, first, votes = np.unique(ballots, axis=0, return_index=True, return_counts=True)
+    for one in at[first[np.argsort(-votes, kind="stable")]]:
+        yield int(owners[one]), int(owners[one + 1]), float(places[one]), float(places[one + 1])
 
 
-def _are_alike(one: Array, other: Array, place: int, other_place: int) -> bool:
+def _are_alike(one: Array, other: Array, place: float, other_place: float) -> bool:
     """Signs alone would be fooled by one strong rhythm, and phases alone by one large spike."""
     before = min(place, other_place, _COMPARED_SAMPLES // 2)
     after = min(one.shape[1] - place, other.shape[1] - other_place, _COMPARED_SAMPLES // 2)
     if len(one) != len(other):
         return False
-    a = one[:, place - before : place + after].astype(float)
-    b = other[:, other_place - before : other_place + after] * np.sign(one[0, place]) * 1.0
-    b *= np.sign(other[0, other_place])
+    offsets = np.arange(-int(before), int(after) - 1)
+    a, b = _around(one, place, offsets), _around(other, other_place, offsets)
     is_live = a.any(axis=1) | b.any(axis=1)
     if np.mean((a * b)[is_live] > 0) < _SIGNS:
         return False
@@ -89,6 +89,13 @@ def _are_alike(one: Array, other: Array, place: int, other_place: int) -> bool:
     is_strong = np.abs(spectra).max(axis=0) > _STRONG * np.linalg.norm(taper)
     phases = np.angle(spectra[0] * spectra[1].conj())[is_strong]
     return len(phases) >= _LEAST_FREQUENCIES and np.cos(phases).mean() >= _PHASES
+
+
+def _around(trace: Array, peak: float, offsets: Array) -> Array:
+    """The trace between its samples, with the peak pointing up."""
+    samples, share = int(peak) + offsets, peak % 1
+    values = (1 - share) * trace[:, samples] + share * trace[:, samples + 1]
+    return values * np.sign(trace[0, round(peak)])
 
 
 def _at_the_edges(sketches: Sequence[Sketch]) -> Iterator[tuple[int, int, float]]:

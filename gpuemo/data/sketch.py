@@ -90,7 +90,7 @@ def _landmarks(trace: Array) -> tuple[Array, Array]:
     offsets = _SPACING * (np.arange(count) - (count - 1) / 2)
     margin, height = int(offsets[-1]) + _EDGE, np.abs(trace[0])
     if len(height) <= 2 * margin:
-        return np.zeros(0, np.uint64), np.zeros(0, np.int32)
+        return np.zeros(0, np.uint64), np.zeros(0)
     is_peak = (height == maximum_filter1d(height, _NEIGHBOURHOOD)) & (height > _STEPS_A_DEVIATION)
     peaks = margin + np.flatnonzero(is_peak[margin:-margin])
     before, at, after = (height[peaks + step] for step in (-1, 0, 1))
@@ -101,4 +101,4 @@ def _landmarks(trace: Array) -> tuple[Array, Array]:
     # What recurs within one stretch is a rhythm or a test pulse, and tells no recording from
     # another.
     _, first, counts = np.unique(words, return_index=True, return_counts=True)
-    return words[first[counts == 1]], peaks[first[counts == 1]].astype(np.int32)
+    return words[first[counts == 1]], exact[first[counts == 1]]
