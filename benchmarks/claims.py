@@ -38,7 +38,7 @@ FAMILIES = {
         product(["window_kfold", "window_holdout", "window_chronological"], ["subject", "pooled"])
     ),
 }
-CENTRINGS = (None, "subject", "calibration")
+CENTRINGS = (None, "subject", "calibration", "labelled calibration")
 #: Leaving out each of more trials than this takes long, and differs little from five folds.
 _MOST_FOLDS = 48
 
@@ -121,7 +121,7 @@ def draw_study(rng, family, normalize, effect, folder):
     if name == "trial_split":
         protocol["train"] = rng.permutation(n_trials)[: -(-n_trials // 2)].tolist()
     seconds = None
-    if normalize == "calibration":  # which may well end inside a trial
+    if "calibration" in str(normalize):  # which may well end inside a trial
         seconds = float(WINDOW * rng.integers(2, max(3, n_trials * n_windows // 2 + 1)))
     method, rival = rng.permutation(["de", "covariance"]).tolist()
     return {
@@ -129,7 +129,8 @@ def draw_study(rng, family, normalize, effect, folder):
         "classifier": [None, None, "lda", {"name": "knn", "n_neighbors": 1}][rng.integers(4)],
         "dataset": from_trials(trials),
         "protocol": protocol,
-        "normalize": normalize,
+        "normalize": normalize and normalize.split()[-1],
+        "calibration_labels": normalize == "labelled calibration",
         "calibration_seconds": seconds,
         "baselines": ["majority", *([rival] if rng.random() < 0.5 else [])],
     }
@@ -176,7 +177,7 @@ def table_row(family, normalize, n_runs, folder, n_jobs):
 
 if __name__ == "__main__":
     options = argparse.ArgumentParser(description=__doc__)
-    options.add_argument("--runs", type=int, default=300)
+    options.add_argument("--runs", type=int, default=160)
     options.add_argument("--data", help="a folder that holds sam40/four-tasks.csv")
     options.add_argument("--jobs", type=int, default=-1)
     given = options.parse_args()

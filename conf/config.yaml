@@ -44,6 +44,7 @@ preprocess:
 
 normalize: null
 calibration_seconds: null
+calibration_labels: false
 baselines: [majority, stimulus, de, covariance]
 baseline_preprocess: null
 fit_scope: null

@@ -7,6 +7,7 @@ defaults:
 model: ???
 input: ???
 calibration: null
+calibration_labels: null
 output: predictions.csv
 start: null
 stop: null

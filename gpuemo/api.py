@@ -53,6 +53,8 @@ MEANINGS = {
     "scored, by default their first session.",
     "calibration_seconds": "With `normalize=calibration`, set each person's first so many seconds "
     "aside, in place of their first session.",
+    "calibration_labels": "Use the labels of each person's calibration too, for a small classifier "
+    "of their own beside the general one.",
     "baselines": "What to score beside the method, on the same folds: `majority`, `stimulus`, and "
     "any methods, yours included.",
     "baseline_preprocess": "The baselines' preprocessing. By default it is `preprocess` as you "
@@ -86,6 +88,7 @@ def evaluate(
     preprocess: Steps = None,
     normalize: Normalize = None,
     calibration_seconds: float | None = None,
+    calibration_labels: bool = False,
     baselines: Sequence[Any] = DEFAULT_BASELINES,
     baseline_preprocess: Steps = None,
     fit_scope: Literal["train", "all"] | None = None,
@@ -133,6 +136,7 @@ def evaluate(
             preprocess=preprocess,
             normalize=normalize,
             calibration_seconds=calibration_seconds,
+            calibration_labels=calibration_labels,
             seed=seed,
             backend=backend,
         )
@@ -149,6 +153,7 @@ def train(
     preprocess: Steps = None,
     normalize: Normalize = None,
     calibration_seconds: float | None = None,
+    calibration_labels: bool = False,
     seed: int = 0,
     backend: str = "auto",
     threads: int | None = None,
@@ -173,7 +178,14 @@ def train(
         check_output(Path(output), overwrite, MODEL)
     with workspace(cache, cache_limit, threads) as store:
         recipe = Recipe.build(
-            method, classifier, preprocess, normalize, seed, backend, calibration_seconds
+            method,
+            classifier,
+            preprocess,
+            normalize,
+            seed,
+            backend,
+            calibration_seconds,
+            calibration_labels,
         )
         model = fit_model(Corpus(build_dataset(dataset)), recipe, store, to_save=output is not None)
     if output is not None:

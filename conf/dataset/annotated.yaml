@@ -9,15 +9,19 @@ unit: null
 # The code page of a text file that is not Unicode or Western, such as `cp1251`.
 encoding: null
 # The array in a `.mat` or `.npz` file, such as `data`, `EEG.data`, or `data[3]` for its fourth
-# trial.
+# trial. `data[:,:,3]` says that the trials are on the last axis.
 variable: null
 # The channels of an array, or of text without a header: a list, or a data set's cap such as `seed`.
 channel_names: null
-# The name of the EEG stream, in an XDF file that has several.
+# The name or the number of the EEG stream, in an XDF file that has several.
 stream: null
 # The class of each event to use, as `{T1: left}`. By default each event is a class.
 events: null
 # A trial's length in seconds. By default it is the event's own, or lasts until the next.
 duration: null
-# A regular expression whose first group finds the subject in a file's name.
+# A regular expression whose first group finds the subject in a file's name. With a `/` in it, it
+# searches the file's path below `path`.
 subject_pattern: '^([^_.]+)'
+# Without a pattern of yours, whether people are named by the start of their files' names or by
+# their folders. `auto` tells from the names, and refuses where it cannot.
+subject_from: auto

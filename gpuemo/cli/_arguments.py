@@ -19,7 +19,9 @@ _PATH_KEYS = re.compile(
     r"(\+*(?:dataset\.path|output|input|model|cache|calibration|(?:dataset\.)?(?:variable|stream)))=(.+)"
 )
 _EVENTS = re.compile(r"\+*dataset\.events=\{(.*)\}")
-_LIST_KEYS = re.compile(r"(\+*(?:calibration|dataset\.(?:classes|channels|subjects)))=\[(.*)\]")
+_LIST_KEYS = re.compile(
+    r"(\+*(?:calibration|input|dataset\.(?:classes|channels|subjects)))=\[(.*)\]"
+)
 _TARGET = re.compile(r"\+*(method|classifier|protocol)(?:\._target_=|=\{.*_target_)")
 
 
@@ -103,6 +105,10 @@ def _first_problem(given: Sequence[str], config: str) -> str | None:
     )
     is_multirun = bool({"-m", "--multirun"} & set(given))
     for one in (one for one in parsed if one.is_sweep_override() and not is_multirun):
+        if config != "config":
+            return (
+                f"{one.input_line!r} has several values. Only input and calibration take several."
+            )
         return (
             f"Ambiguous value in {one.input_line!r}. Add -m to sweep over values, or write a list "
             "as [a,b]."

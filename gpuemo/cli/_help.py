@@ -29,10 +29,15 @@ PREDICT = READING | {
     "model": "The folder of a saved model.",
     "trust": "For a model with code of your own or of another library: a list of those classes and "
     "functions, such as `[mine.make_network]`, or true for whatever the model names.",
-    "input": "The recording to label.",
-    "calibration": "Unlabelled recordings of the same person, to centre the model on: a file, a "
-    "pattern such as `'p20/round1_*.edf'`, or a list `[a.edf,b.edf]`.",
-    "output": "A `.csv` file. The timeline goes beside it, as a `.png`.",
+    "input": "The recordings to label: a file, a folder, a pattern such as `'p20/*.edf'`, or a "
+    "list "
+    "`[a.edf,b.edf]`.",
+    "calibration": "Recordings of the same person to centre the model on, given as `input` is, or "
+    "a manifest of them.",
+    "calibration_labels": "Use the calibration's labels too, from its manifest or from annotations "
+    "that are named as the classes. By default, as the model was trained.",
+    "output": "A `.csv` file, or a folder. Each recording gets a table, and a timeline as a "
+    "`.png`.",
     "start": "Where to begin, in seconds.",
     "stop": "Where to end, in seconds.",
     "baseline": "`[start,stop]` in seconds, for a model that was trained with baselines.",

@@ -30,17 +30,23 @@ RECIPE_KEYS = (
     "preprocess",
     "normalize",
     "calibration_seconds",
+    "calibration_labels",
     "seed",
     "backend",
 )
 _FULL_ERROR = "HYDRA_FULL_ERROR"
-_swept: list[Path] = []
+#: A sweep's folder, and the runs that it held before.
+_swept: dict[Path, Any] = {}
 
 
 def run(
-    command: str, job: Callable[[Json], Any], arguments: Sequence[str], config: str = "config"
-) -> Path | None:
-    """After a sweep, returns its folder."""
+    command: str,
+    job: Callable[[Json], Any],
+    arguments: Sequence[str],
+    config: str = "config",
+    after_sweep: Callable[[Path, list[Path]], None] | None = None,
+) -> None:
+    """`after_sweep` gets the sweep's folder and the runs that it wrote, even if a job failed."""
     refusals: list[GpuemoError] = []
 
     def task(settings: DictConfig) -> Any:
@@ -63,9 +69,14 @@ def run(
                 hydra.main(str(shipped("conf")), config, version_base="1.3")(task)()
         except (HydraException, OmegaConfBaseException) as error:
             raise GpuemoError(_arguments.explain(error, overrides, config)) from None
+        finally:
+            for folder, before in _swept.items():
+                from gpuemo.store.sweeps import set_apart
+
+                if after_sweep and not isinstance(sys.exception(), KeyboardInterrupt):
+                    after_sweep(folder, set_apart(folder, before))
     if refusals:
         raise refusals[0]
-    return next(iter(_swept), None)
 
 
 @contextmanager
@@ -85,8 +96,11 @@ def _as_hydras_command_line(command: str, overrides: Sequence[str]) -> Iterator[
 class SweepFolder(Callback):
     """Hydra tells only its callbacks where a sweep went, as the jobs may run elsewhere."""
 
-    def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
-        _swept.append(Path(config.hydra.sweep.dir).expanduser())
+    def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
+        from gpuemo.store.sweeps import writings
+
+        folder = Path(config.hydra.sweep.dir).expanduser()
+        _swept[folder] = writings(folder)
 
 
 def _print_help(command: str, config: str, overrides: Sequence[str]) -> None:
@@ -159,13 +173,19 @@ def _settings_of(spec: Json) -> set[str]:
 def _sweep_job(job: Callable[[Json], Any], settings: DictConfig, arguments: Sequence[str]) -> Any:
     from gpuemo.backend import cuda
 
-    config, about = _resolved(settings), HydraConfig.get()
-    print(f"Job {about.job.num}: {' '.join(about.overrides.task)}")
-    with showing_notes(), progress():
-        if config["backend"] in ("auto", "cuda"):
-            cuda.use_gpu_for_job(about.job.num)
-            _note_gpus(about.runtime.choices["hydra/launcher"], cuda.has_card())
-        return _job(job, config, arguments)
+    about = HydraConfig.get()
+    title = f"Job {about.job.num}: {' '.join(about.overrides.task)}"
+    print(title)
+    try:
+        config = _resolved(settings)
+        with showing_notes(), progress():
+            if config["backend"] in ("auto", "cuda"):
+                cuda.use_gpu_for_job(about.job.num)
+                _note_gpus(about.runtime.choices["hydra/launcher"], cuda.has_card())
+            return _job(job, config, arguments)
+    except GpuemoError as error:  # Hydra goes on with the other jobs, and raises only the first
+        print(f"Job {about.job.num} failed: {error}", file=sys.stderr)
+        raise GpuemoError(f"{error}\nThat ended {title[0].lower()}{title[1:]}") from None
 
 
 def _job(job: Callable[[Json], Any], config: Json, arguments: Sequence[str]) -> Any:

@@ -1,3 +1,4 @@
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,8 +20,7 @@ _KEYS = (
 
 
 def main(arguments: Sequence[str]) -> None:
-    if sweep := _hydra.run("evaluate", job, arguments):
-        _summarise(sweep)
+    _hydra.run("evaluate", job, arguments, after_sweep=_summarise)
 
 
 def job(config: Json) -> float | None:
@@ -86,14 +86,15 @@ def show(run: "Run") -> None:
     print(f"{results['verdict']}\nReport: {run.folder}/report.html")
 
 
-def _summarise(sweep: Path) -> None:
+def _summarise(sweep: Path, runs: Sequence[Path]) -> None:
     from gpuemo.report import tables
     from gpuemo.report.pages import save_sweep
 
-    if (ranking := save_sweep(sweep)) is not None:
+    is_cut_short = sys.exception() is not None
+    if len(runs) > 1 or (runs and (is_cut_short or (sweep / "runs.csv").exists())):
         print()
-        print_table(*tables.ranking(ranking))
-        print(f"Table: {sweep / 'runs.csv'}\nReport: {sweep / 'comparison.html'}")
+        print_table(*tables.ranking(save_sweep(sweep)))
+        print(f"Table: {sweep / 'runs.csv'}\nReport: {sweep / 'comparison.html'}", flush=True)
 
 
 def _check_sweep(config: Json) -> None:

@@ -15,7 +15,7 @@ def job(config: Json) -> None:
     path = _hydra.output_path(config)
     if not path.suffix:
         path /= "features.parquet"
-    keys = [key for key in _hydra.RECIPE_KEYS if key != "classifier"]
+    keys = [key for key in _hydra.RECIPE_KEYS if key not in ("classifier", "calibration_labels")]
     rows = api.extract(
         **_hydra.keywords(config, *keys, "dataset", "threads", "cache", "cache_limit", "overwrite"),
         output=path,

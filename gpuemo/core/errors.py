@@ -2,6 +2,7 @@
 
 import difflib
 import numbers
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -83,7 +84,8 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 def first_line(error: BaseException) -> str:
     """A library's error, short enough to quote in one of ours."""
-    return next(iter(str(error).strip().splitlines()), type(error).__name__)[:200]
+    line = next(iter(str(error).strip().splitlines()), type(error).__name__)
+    return line if len(line) <= 200 else textwrap.shorten(line, 200, placeholder=" ...")
 
 
 def suggestion(word: object, choices: Iterable[object]) -> str:

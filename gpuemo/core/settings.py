@@ -85,4 +85,6 @@ def _describe(hint: Any) -> str:
         return " or ".join(dict.fromkeys(_describe(option) for option in options))
     if origin is Literal:
         return " or ".join(str(option).lower() for option in options)
+    if origin is Sequence and options[0] is not Any:
+        return f"a list (each {_describe(options[0])})"
     return _WORDS.get(origin or hint, "text")

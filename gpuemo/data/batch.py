@@ -16,6 +16,8 @@ class Batch:
     data: Array  #: `(trials, channels, samples)`, on the host or the device
     baseline: Array | None
     sfreq: float
+    #: So many samples come before the first window, only to let the filters settle.
+    lead: int = 0
 
     @classmethod
     def of(cls, trials: Sequence[Trial]) -> "Batch":
@@ -31,7 +33,10 @@ class Batch:
     def trial(self, index: int) -> Trial:
         baseline = None if self.baseline is None else self.baseline[index]
         return replace(
-            self.trials[index], data=self.data[index], baseline=baseline, sfreq=self.sfreq
+            self.trials[index],
+            data=self.data[index, :, self.lead :],
+            baseline=baseline,
+            sfreq=self.sfreq,
         )
 
 

@@ -50,6 +50,8 @@ class Recording:
         For each: the first `sample` after it, and how many `seconds` are missing, if that is known.
     annotations : tuple
         For each event: its `onset` and `duration` in seconds, and its `description`.
+    lead_in : float
+        For epochs: the seconds that each has before its event, which are its baseline.
 
     Examples
     --------
@@ -65,6 +67,7 @@ class Recording:
     left_out: tuple[str, ...] = ()
     gaps: tuple[Gap, ...] = ()
     annotations: tuple[Annotation, ...] = ()
+    lead_in: float = 0.0
 
     @property
     def duration(self) -> float:

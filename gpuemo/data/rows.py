@@ -52,12 +52,6 @@ def trial_codes(rows: pd.DataFrame) -> Array:
     return codes(rows, TRIAL_KEY)
 
 
-def in_recording_order(rows: pd.DataFrame) -> pd.DataFrame:
-    """By session, then by time within each recording; separate files are taken as listed."""
-    sessions = pd.Index(natural_sorted(rows.session.unique())).get_indexer(rows.session)
-    return rows.iloc[np.lexsort([rows.start, clock_codes(rows), sessions])]
-
-
 def clock_codes(rows: pd.DataFrame) -> Array:
     """Rows share a clock within a trial, and across the trials that were cut from one recording."""
     trials = trial_codes(rows)

@@ -22,15 +22,17 @@ class Windows:
 
     length: int | None = None
     step: int = 1
+    #: The sample at which the first begins.
+    first: int = 0
 
     def spans(self, n_samples: int) -> Array:
         """The first sample of each window and the one past its last, `(n_windows, 2)`."""
         length = self.length or n_samples
-        starts = np.arange(0, n_samples - length + 1, self.step)
+        starts = np.arange(self.first, n_samples - length + 1, self.step)
         return np.column_stack([starts, starts + length])
 
     def cut(self, signal: Array) -> Array:
         """`(..., T)` to a view of shape `(n_windows, ..., length)`."""
         xp, length = cuda.namespace(signal), self.length or signal.shape[-1]
         views = xp.lib.stride_tricks.sliding_window_view(signal, length, axis=signal.ndim - 1)
-        return xp.moveaxis(views[..., :: self.step, :], -2, 0)
+        return xp.moveaxis(views[..., self.first :: self.step, :], -2, 0)

@@ -44,6 +44,7 @@ def assess(
         "n_folds": len(folds),
         "tested_digest": digest(sorted(set(tested))),
         "held_out": audit.held_out(rows, folds),
+        "labelled_seconds": _labelled_seconds(design),
         "leaks": design.leaks,
         "not_checked": design.not_checked,
         "cautions": cautions.of_design(corpus, design),
@@ -69,6 +70,14 @@ def assess(
     test = {"scores": shuffled, "p_value": (1 + n_as_good) / (1 + len(shuffled))}
     entry["permutation_test"] = test if shuffled else None
     return entry, predictions.assign(protocol=title)[["protocol", *predictions.columns]]
+
+
+def _labelled_seconds(design: Design) -> float | None:
+    """How much labelled calibration the median person gave."""
+    if not design.plan.recipe.calibration_labels:
+        return None
+    stretches = design.plan.calibration.groupby(["subject", "stretch"])
+    return float((stretches.stop.max() - stretches.start.min()).groupby("subject").sum().median())
 
 
 def _note_constant_folds(predictions: pd.DataFrame, title: str) -> None:

@@ -140,17 +140,22 @@ def held_out(rows: pd.DataFrame, splits: Sequence[Sequence[Any]]) -> str:
 
 
 def calibration_leaks(
-    rows: pd.DataFrame, splits: Iterable[Sequence[Any]], calibration: pd.DataFrame
+    rows: pd.DataFrame,
+    splits: Iterable[Sequence[Any]],
+    calibration: pd.DataFrame,
+    *,
+    labelled: bool = False,
 ) -> list[Json]:
-    """Test rows that share a moment or a copied signal with the rows that calibrate."""
+    """Test rows that share a moment or a signal with the calibration, or if `labelled`, a trial."""
     if not len(calibration):
         return []
     both, aside = pd.concat([rows, calibration]), len(rows) + np.arange(len(calibration))
     test = np.concatenate([test for _, test, *_ in splits])
     overlaps = _Overlaps(both)
     shared = overlaps.in_time(aside, test) | overlaps.in_signal(aside, test)
-    windows = codes(both, ["signal", "window"])
-    share = float(np.mean(shared | np.isin(windows[test], windows[aside])))
+    for units in (codes(both, ["signal", "window"]), *([trial_codes(both)] if labelled else [])):
+        shared |= np.isin(units[test], units[aside])
+    share = float(shared.mean())
     message = f"{share_in_words(share)} of the test rows also took part in the calibration."
     return [finding("calibration_scored", message, share)] if share else []
 

@@ -9,7 +9,8 @@ import pandas as pd
 from gpuemo.core.errors import listing
 from gpuemo.core.typing import Json
 from gpuemo.data import Corpus
-from gpuemo.data.rows import TRIAL_KEY, codes, in_recording_order, trial_codes
+from gpuemo.data.identities import in_recording_order
+from gpuemo.data.rows import TRIAL_KEY, codes, trial_codes
 from gpuemo.evaluation import confounds
 from gpuemo.evaluation.audit import finding, held_out, share_in_words
 from gpuemo.evaluation.design import Design
@@ -39,7 +40,7 @@ def of_design(corpus: Corpus, design: Design) -> list[Json]:
     return [
         *found,
         *_equipment(trials, scoring.knows_people),
-        *_calibration(rows, plan.calibration),
+        *_calibration(rows, plan.calibration, plan.recipe.calibration_labels),
     ]
 
 
@@ -83,17 +84,21 @@ def _equipment(trials: pd.DataFrame, knows_people: bool) -> Iterator[Json]:
             yield finding(f"{name}_follows_label", message, 1.0)
 
 
-def _calibration(rows: pd.DataFrame, calibration: pd.DataFrame) -> Iterator[Json]:
+def _calibration(rows: pd.DataFrame, calibration: pd.DataFrame, labelled: bool) -> Iterator[Json]:
     if not len(calibration):
         return
+    sessions = listing(calibration.session.unique(), 4)
     message = (
-        f"Each person was centred on windows set aside for that, {len(calibration):,} in all. "
-        "Their labels were not used, and no scored row took part."
+        f"Each person was centred on windows set aside for that, {len(calibration):,} in all"
+        f"{f', from session {sessions}' if sessions else ''}. "
+        f"Their labels were {'used too' if labelled else 'not used'}, and no scored row took part."
     )
     yield finding("calibration", message, 0.0)
     had, needed = (table.groupby("subject").label.agg(set) for table in (calibration, rows))
     if narrow := [subject for subject, labels in needed.items() if labels - had[subject]]:
         message = f"The calibration of subject {listing(narrow)} lacks a class, which biases it."
+        if labelled:
+            message += " That class is left to the general model."
         yield finding("narrow_calibration", message, rows.subject.isin(narrow).mean())
     is_cut = rows.stretch.isin(calibration.stretch)
     if rows.label[is_cut].nunique() == 1:

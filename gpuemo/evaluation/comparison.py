@@ -15,7 +15,8 @@ from gpuemo.core.errors import GpuemoError, check_choice, listing
 from gpuemo.core.typing import Array, Json
 from gpuemo.evaluation.metrics import METRICS
 from gpuemo.evaluation.ranking import names
-from gpuemo.store.runs import Run, find_runs, load_run
+from gpuemo.store.runs import Run, load_run
+from gpuemo.store.sweeps import find_runs
 
 
 @dataclass(frozen=True, eq=False)

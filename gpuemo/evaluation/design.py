@@ -72,7 +72,7 @@ def make_design(corpus: Corpus, recipe: Recipe, protocol: Protocol, split: str =
     leaks = [
         *audit.leaks_between(audited, folds),
         *_fitted_too_early(plan, protocol),
-        *audit.calibration_leaks(audited, folds, calibration),
+        *audit.calibration_leaks(audited, folds, calibration, labelled=recipe.calibration_labels),
         *audit.label_channels(corpus.table, corpus.channels),
     ]
     not_checked = [*audit.blind_spots(corpus, rows, folds), *_fitted_elsewhere(plan)]

@@ -8,7 +8,8 @@ from gpuemo.core.describing import describe, title_of, unique
 from gpuemo.core.errors import GpuemoError, check_choice, check_integer, notify
 from gpuemo.core.settings import build, build_named, plain
 from gpuemo.core.typing import Json
-from gpuemo.data import DATASETS, Dataset, Preprocessing
+from gpuemo.data import DATASETS, Dataset, Preprocessing, from_epochs
+from gpuemo.data.datasets.from_mne import is_mne
 from gpuemo.evaluation.baselines import DEFAULT_BASELINES, GUESSES
 from gpuemo.evaluation.design import SPLITS
 from gpuemo.evaluation.own_splitter import Splitter
@@ -65,6 +66,8 @@ class Request:
         if not isinstance(tags, Mapping | None):
             raise GpuemoError(f"tags must be a mapping; got {tags!r}.")
         recipe = Recipe.build(**of_recipe)
+        if recipe.calibration_labels and recipe.normalize != "calibration":
+            raise GpuemoError("To be scored, calibration_labels needs normalize=calibration.")
         steps = recipe.preprocess
         if baseline_preprocess is not None:
             steps = build_preprocessing(baseline_preprocess)
@@ -84,6 +87,13 @@ class Request:
 
 
 def build_dataset(dataset: Any) -> Dataset:
+    if is_mne(dataset):
+        return from_epochs(dataset)
+    if not isinstance(dataset, Dataset | str | Mapping):
+        raise GpuemoError(
+            f"A data set is a name, a mapping or MNE Epochs; got {type(dataset).__name__}. For "
+            "arrays or trials, use gpuemo.data.from_arrays or from_trials."
+        )
     return dataset if isinstance(dataset, Dataset) else build_named(DATASETS, dataset, "dataset")
 
 

@@ -49,6 +49,8 @@ def verdict(evaluation: Json, method: str) -> str:
     """For an evaluation of any release: the first did not record all that is said here."""
     held_out = HELD_OUT.get(evaluation.get("held_out", ""))
     sentences = [f"The test was on {held_out}."] if held_out else []
+    if seconds := evaluation.get("labelled_seconds"):
+        sentences.append(f"The score is for people who first gave {seconds:.0f} s of labelled EEG.")
     if evaluation["leaks"]:
         sentences.append(
             "Every protocol in this run leaks, so its scores do not show how well new recordings "

@@ -6,13 +6,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from gpuemo.backend import cuda, memory
-from gpuemo.backend.arrays import first_not_finite, past_the_gate, without_offset
+from gpuemo.backend.arrays import first_not_finite, needs_checking, past_the_gate, without_offset
 from gpuemo.backend.devices import resolve
 from gpuemo.core.declaring import setting
 from gpuemo.core.errors import GpuemoError, check_positive
 from gpuemo.core.typing import Array
 from gpuemo.data.channels import standard_names
-from gpuemo.data.readers.mne_formats import eeg_picks
+from gpuemo.data.readers import units
+from gpuemo.data.readers.mne_objects import eeg_picks, in_volts, is_epochs, is_raw
 from gpuemo.estimators.base import Transformer, backend_setting, parameters
 from gpuemo.estimators.subset import Rows, Subset
 
@@ -48,12 +49,18 @@ class SignalTransformer(Transformer):
         """Resolve settings, and learn whatever needs learning."""
 
     def _checked(self, X: Any, *, fitting: bool) -> Rows:
-        if hasattr(X, "info") and hasattr(X, "events") and hasattr(self, "sfreq_"):
+        if hasattr(self, "sfreq_") and is_epochs(X):
             X = self._from_epochs(X)
+        elif hasattr(self, "sfreq_") and isinstance(X, list | tuple) and X and is_epochs(X[0]):
+            X = np.concatenate([self._from_epochs(one) for one in X])  # as scikit-learn splits them
+        elif is_raw(X) or (isinstance(X, list | tuple) and X and is_raw(X[0])):
+            X = self._from_raws([X] if is_raw(X) else X)
         if not isinstance(X, Subset) and not cuda.on_device(X):
             X = np.asarray(X)
         if X.ndim == 3 and hasattr(self, "channels_"):
             self._check_signals(X, self.channels_)
+            if needs_checking() and isinstance(X, np.ndarray):
+                units.question(X[:: 1 + len(X) // 8], f"The input of {type(self).__name__}")
             with past_the_gate():
                 return super()._checked(X, fitting=fitting)
         return super()._checked(X, fitting=fitting)
@@ -67,7 +74,13 @@ class SignalTransformer(Transformer):
         if self.channels_ is None:
             self.channels_ = eeg_picks(epochs.info, "The epochs", None)[1]
         picks, _ = eeg_picks(epochs.info, "The epochs", self.channels_)
-        return epochs.get_data(picks, verbose="error") * 1e6
+        return in_volts(epochs, picks, "the epochs") * 1e6
+
+    def _from_raws(self, raws: Sequence[Any]) -> Array:
+        """Each whole, as one epoch."""
+        if len({raw.n_times for raw in raws}) > 1:
+            raise GpuemoError("These Raws differ in length. Cut them into Epochs first.")
+        return np.array([self._from_epochs(raw) for raw in raws])
 
     @staticmethod
     def _check_signals(X: Rows, channels: list[str] | None) -> None:

@@ -198,9 +198,12 @@ class Method(Offering, ABC):
 
     def _encode(self, batch: Batch, context: Context) -> Array:
         """`(trials, windows, ...)`, where the batch is."""
-        windows = self.windows(context.sfreq).cut(batch.data).swapaxes(0, 1)
+        windows = self._windows_of(batch, context).cut(batch.data).swapaxes(0, 1)
         encoded = each_by_itself(self.first_step(context), windows.reshape(-1, *windows.shape[2:]))
         return encoded.reshape(*windows.shape[:2], *encoded.shape[1:])
+
+    def _windows_of(self, batch: Batch, context: Context) -> Windows:
+        return replace(self.windows(context.sfreq), first=batch.lead)
 
     def encoding_settings(self, context: Context) -> Json:
         """All that `encode` depends on, so that changing a later stage does not encode again."""

@@ -34,7 +34,7 @@ class MatrixMethod(Method):
     def _encode(self, batch: Batch, context: Context) -> Array:
         """Whole trials are filtered, because a window is too short for the lowest band."""
         encoder = self.encoder(context).fit(batch.data)
-        return encoder.of_windows(batch.data, self.windows(context.sfreq))
+        return encoder.of_windows(batch.data, self._windows_of(batch, context))
 
     def personal(self, context: Context) -> TangentSpace:
         return TangentSpace()

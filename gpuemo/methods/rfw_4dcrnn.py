@@ -98,7 +98,7 @@ class Rfw4dcrnn(Method):
                     f"method.subtract_baseline is on, but {batch.trials[0].title} has no baseline."
                 )
             segments -= encoder.transform(batch.baseline).mean(axis=1, keepdims=True)
-        firsts, lasts = self.windows(context.sfreq).spans(batch.data.shape[-1]).T
+        firsts, lasts = self._windows_of(batch, context).spans(batch.data.shape[-1]).T
         length = to_samples(self.segment, context.sfreq, "method.segment")
         members = firsts[:, None] // length + np.arange((lasts[0] - firsts[0]) // length)
         return segments.take(cuda.namespace(segments).asarray(members), axis=1)

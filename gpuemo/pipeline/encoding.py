@@ -141,7 +141,10 @@ def _person(
             values = _gathered(encoded, places)
             reference = _gathered(encoded, aside) if len(aside) else values
             if plan.centres_once:
-                values = plan.fresh(plan.steps[0]).fit(reference).transform(values)
+                centring = plan.fresh(plan.steps[0]).fit(reference)
+                values = centring.transform(values)
+                if plan.recipe.calibration_labels:
+                    yield plan.features_key, "calibration", centring.transform(reference)
             elif len(aside):
                 yield plan.features_key, "calibration", reference
             yield plan.features_key, "rows", values

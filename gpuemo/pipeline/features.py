@@ -23,7 +23,7 @@ class Features:
     values: Array
     #: Its index has each row's number in the whole table, of which a shard holds only a part.
     rows: pd.DataFrame
-    #: Of the windows that only calibrate, where people have yet to be centred on them.
+    #: Of the windows that only calibrate, where a fold still needs them.
     calibration: "Features | None" = None
     #: Centrings that were fitted on these very values, for the next fold that needs the same.
     centrings: dict[bytes, Any] = field(default_factory=dict)

@@ -21,6 +21,7 @@ from gpuemo.estimators.subset import take
 from gpuemo.features import PerPerson
 from gpuemo.pipeline.centring import centred
 from gpuemo.pipeline.features import Features
+from gpuemo.pipeline.personal import fit_personal, with_personal
 from gpuemo.pipeline.plan import Plan
 from gpuemo.store.cache import Cache, Key
 
@@ -114,7 +115,11 @@ def represent(fit: Fit, encoded: Features, cache: Cache, *, hold: bool = False) 
     found = cache.get(
         "represent", fit.represent_key, lambda: fit_steps(fit, encoded, steps), hold=hold, keep=keep
     )
-    return Represented(found["steps"], Features(found["features"], fit.rows.iloc[fit.used, :0]))
+    aside = encoded.calibration if "calibration" in found else None
+    aside = aside and replace(aside, values=found["calibration"])
+    return Represented(
+        found["steps"], Features(found["features"], fit.rows.iloc[fit.used, :0], aside)
+    )
 
 
 def train_classifier(fit: Fit, represented: Represented) -> Any:
@@ -173,16 +178,21 @@ def fit_steps(fit: Fit, encoded: Features, unfitted: Sequence[Any]) -> Json:
         stop_if_abandoned()
         if isinstance(step, PerPerson):
             earlier = encoded.centrings if step is steps[0] else {}
-            values, aside = (
-                centred(step, values, fit.rows.iloc[used], is_known, aside, earlier),
-                None,
-            )
+            values = centred(step, values, fit.rows.iloc[used], is_known, aside, earlier)
+            if aside and fit.plan.recipe.calibration_labels:
+                everyone = np.ones(len(aside.rows), bool)
+                aside = replace(
+                    aside, values=centred(step, aside.values, aside.rows, everyone, None, {})
+                )
+            else:
+                aside = None
             continue
         driving.fit(step, take(values, np.flatnonzero(is_known)), *_known(fit.rows, fit.represent))
         values = cuda.to_host(driving.transform(step, values))
         if aside:
             aside = replace(aside, values=cuda.to_host(driving.transform(step, aside.values)))
-    return {"steps": steps, "features": np.asarray(values, np.float32)}
+    found = {"steps": steps, "features": np.asarray(values, np.float32)}
+    return found | ({"calibration": np.asarray(aside.values, np.float32)} if aside else {})
 
 
 def _predict_group(
@@ -206,6 +216,8 @@ def _predict_group(
                 )
             result = np.zeros((len(fit.test), len(classes)))
             result[:, [classes.index(label) for label in known]] = found
+            if recipe.calibration_labels:
+                result = _with_each_persons_own(fit, represented.features, result, classes)
             curves = driving.training_curves(classifier)
             return {"probabilities": result} | ({"curves": curves} if curves else {})
 
@@ -217,6 +229,18 @@ def _predict_group(
     done = side_by_side(predict, fits, most_workers(fits, row_bytes))
     answers = track(done, len(fits), f"fit {recipe.title}")
     return dict(zip((fit.key for fit in fits), answers, strict=True))
+
+
+def _with_each_persons_own(
+    fit: Fit, represented: Features, general: Array, classes: Sequence[str]
+) -> Array:
+    assert represented.calibration is not None
+    aside, result = represented.calibration, general.copy()
+    for subject, own in fit.rows.iloc[fit.test].groupby("subject").indices.items():
+        is_theirs = ((aside.rows.subject == subject) & aside.rows.label.isin(classes)).to_numpy()
+        personal = fit_personal(aside.values[is_theirs], aside.rows.label.to_numpy()[is_theirs])
+        result[own] = with_personal(general[own], classes, personal, represented[fit.test[own]][:])
+    return result
 
 
 def _known(rows: pd.DataFrame, numbers: Array) -> tuple[Array, pd.DataFrame]:

@@ -6,7 +6,8 @@ import pandas as pd
 from gpuemo.core.errors import GpuemoError, listing, notify
 from gpuemo.core.typing import Array
 from gpuemo.data import Corpus, Preprocessing
-from gpuemo.data.rows import in_recording_order, natural_sorted
+from gpuemo.data.identities import in_recording_order, is_numbered
+from gpuemo.data.rows import trial_codes
 from gpuemo.data.trial import TEXT_FIELDS
 from gpuemo.data.windows import Windows
 
@@ -61,8 +62,12 @@ def set_aside(rows: pd.DataFrame, seconds: float | None) -> tuple[pd.DataFrame, 
     """The rows to train and test on, and each person's first session or first seconds."""
     calibrates, is_left = np.zeros((2, len(rows)), bool)
     for subject, own in in_recording_order(rows).groupby("subject", sort=False):
+        if len(sessions := own.session.unique().tolist()) > 1 and not is_numbered(sessions):
+            notify(
+                f"The sessions were taken in the order {listing(sessions)}; the first calibrates."
+            )
         if seconds is None:
-            early = own.session == natural_sorted(own.session)[0]
+            early = own.session == sessions[0]
             late = ~early
         else:
             stretches = own.groupby("stretch", sort=False)
@@ -82,6 +87,20 @@ def set_aside(rows: pd.DataFrame, seconds: float | None) -> tuple[pd.DataFrame, 
             )
         calibrates[own.index], is_left[own.index] = early, late
     return rows[is_left].reset_index(drop=True), rows[calibrates].reset_index(drop=True)
+
+
+def without_trials_of(calibration: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """A classifier that was given the start of a trial, with its label, would know the rest."""
+    trials = trial_codes(pd.concat([calibration, rows]))
+    is_begun = np.isin(trials[len(calibration) :], trials[: len(calibration)])
+    if spent := set(rows.subject) - set(rows.subject[~is_begun]):
+        raise GpuemoError(
+            f"The labelled calibration of subject {listing(sorted(spent))} reaches into their last "
+            "trial, which leaves none to score. Lower calibration_seconds."
+        )
+    if is_begun.any():
+        notify(f"Left out the other {is_begun.sum()} windows of trials that calibrate with labels.")
+    return rows[~is_begun].reset_index(drop=True)
 
 
 def sizes(corpus: Corpus) -> list[tuple[int, int, float]]:

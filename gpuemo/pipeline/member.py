@@ -13,9 +13,11 @@ from gpuemo.data import Trial
 from gpuemo.estimators import driving
 from gpuemo.features import PerPerson
 from gpuemo.methods import Context
+from gpuemo.models import Logistic
 from gpuemo.pipeline.encoding import encode_trials
 from gpuemo.pipeline.features import Features
 from gpuemo.pipeline.fitting import Fit, represent, train_classifier
+from gpuemo.pipeline.personal import fit_personal, with_personal
 from gpuemo.pipeline.recipe import Recipe
 from gpuemo.store.cache import Cache
 
@@ -29,6 +31,8 @@ class Member:
     context: Context
     #: Fitted, apart from a `PerPerson` that is not yet calibrated.
     steps: list[Any]
+    #: From a labelled calibration.
+    personal: Logistic | None = None
 
     @classmethod
     def trained(cls, fit: Fit, encoded: Features, cache: Cache) -> "Member":
@@ -44,20 +48,28 @@ class Member:
     def is_calibrated(self) -> bool:
         return any(isinstance(step, PerPerson) and hasattr(step, "step_") for step in self.steps)
 
-    def calibrated(self, trials: Sequence[Trial], kept: Array) -> "Member":
+    def calibrated(self, trials: Sequence[Trial], kept: Array, labels: Array | None) -> "Member":
+        """`labels` are those of the kept windows, and empty text where one has none."""
         values, steps = self._encoded(trials)[kept], []
         for step in self.steps:
             steps.append(driving.fresh(step).fit(values) if isinstance(step, PerPerson) else step)
             values = cuda.to_host(driving.transform(steps[-1], values))
-        return replace(self, steps=steps)
+        if labels is None:
+            return replace(self, steps=steps, personal=None)
+        personal = fit_personal(values[labels != ""].astype(np.float32), labels[labels != ""])
+        return replace(self, steps=steps, personal=personal)
 
-    def probabilities(self, trials: Sequence[Trial], kept: Array, n_classes: int) -> Array:
-        values = self._encoded(trials)[kept]
+    def probabilities(self, trials: Sequence[Trial], kept: Array, classes: Sequence[str]) -> Array:
+        return self.of_encoded(self._encoded(trials)[kept], classes)
+
+    def of_encoded(self, values: Array, classes: Sequence[str]) -> Array:
         for step in self.steps:
             if isinstance(step, PerPerson) and not self.is_calibrated:
                 step = driving.fresh(step).fit(values)
             values = cuda.to_host(driving.transform(step, values))
-        return driving.probabilities(self.recipe.classifier, values.astype(np.float32), n_classes)
+        values = values.astype(np.float32)
+        general = driving.probabilities(self.recipe.classifier, values, len(classes))
+        return with_personal(general, classes, self.personal, values)
 
     def _encoded(self, trials: Sequence[Trial]) -> Array:
         sfreq = self.context.sfreq

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,18 @@ import numpy as np
 import pandas as pd
 
 from gpuemo.core.declaring import takes
-from gpuemo.core.errors import GpuemoError, notify, warning_once
+from gpuemo.core.errors import GpuemoError, listing, notify, warning_once
 from gpuemo.core.typing import Array, Json
-from gpuemo.data import Preprocessing, Recording, Trial, read_recording
-from gpuemo.data.readers import read_raw
-from gpuemo.data.windows import Windows
+from gpuemo.data import Trial
+from gpuemo.data.readers.mne_objects import is_epochs
 from gpuemo.models.fusion import fused
+from gpuemo.pipeline.inputs import Times, for_calibration, pieces_of
 from gpuemo.pipeline.member import Member
+from gpuemo.pipeline.quality import range_of
 from gpuemo.pipeline.recipe import Normalize, build_preprocessing
 from gpuemo.pipeline.saving import FORMAT_VERSION, MODEL, open_model, save_model
+from gpuemo.pipeline.screening import Screen, answers
+from gpuemo.pipeline.stream import Stream
 from gpuemo.store.trust import Trusted
 
 __all__ = ["FORMAT_VERSION", "MODEL", "Model", "load_model"]
@@ -70,13 +74,21 @@ class Model:
 
     @takes(
         _READING,
-        recordings="One recording or a list, each as `predict` takes it. They need no labels, but "
-        "together they should cover the states that the person will be in.",
+        recordings="One recording or a list, each as `predict` takes it, or a manifest. Together "
+        "they should cover the states that the person will be in.",
+        labels="Whether to use their labels too: those of Trials, of Epochs or of a manifest, or "
+        "annotations that are named as the classes. By default, as `calibration_labels` was in "
+        "training.",
     )
     def calibrate(
-        self, recordings: Any, *, baseline: Sequence[float] | None = None, **reading: Any
+        self,
+        recordings: Any,
+        *,
+        labels: bool | None = None,
+        baseline: Sequence[float] | None = None,
+        **reading: Any,
     ) -> "Model":
-        """Centre the model on one person.
+        """Centre the model on one person, and with labels, add a small classifier of their own.
 
         Returns
         -------
@@ -88,26 +100,31 @@ class Model:
                 "This model does not centre people, so it cannot be calibrated. "
                 "Train it with normalize=subject or normalize=calibration."
             )
+        if labels is None:
+            labels = self._description["recipe"].get("calibration_labels", False)
         with warning_once():
-            trials = [
-                trial
-                for one in (recordings if isinstance(recordings, list | tuple) else [recordings])
-                for trial in self._stretches(one, None, None, baseline, reading)
-            ]
-            if not trials:
+            classes = self.classes if labels else []
+            given = list(for_calibration(recordings, self.channels, baseline, classes, **reading))
+            if not given:
                 raise GpuemoError("Give at least one recording to calibrate on.")
-            kept = self._unspoilt(trials)
+            windows = self._screen.windows_of(given, is_calibration=True)
+            kept = windows.is_kept & windows.is_eeg
             if kept.sum() < 2:
-                raise GpuemoError("Calibration needs two windows or more; these have one.")
+                raise GpuemoError(
+                    f"Calibration needs two windows of EEG or more; these have {kept.sum()}."
+                )
             if kept.sum() < _AMPLE_CALIBRATION:
                 notify(
                     f"The calibration has only {kept.sum()} windows; a minute or more is better."
                 )
-            return replace(self, _members=[one.calibrated(trials, kept) for one in self._members])
+            known = self._known_labels(windows.labels[kept]) if labels else None
+            members = [one.calibrated(windows.trials, kept, known) for one in self._members]
+        levels = {"calibration_levels": range_of(compress(windows.qualities, kept))}
+        return Model(self._description | levels, members)
 
     @takes(
         _READING,
-        recording="A path, a `Recording`, a `Trial` or an MNE Raw.",
+        recording="A path, a `Recording`, a `Trial`, an MNE Raw or Epochs, or a list of those.",
         start="Where to begin, in seconds.",
         stop="Where to end, in seconds.",
     )
@@ -125,10 +142,58 @@ class Model:
         Returns
         -------
         pandas.DataFrame
-            A row for each window: `start` and `stop` in seconds, `predicted`, and `p_<class>`.
+            A row for each window: `start` and `stop` in seconds, `predicted`, and `p_<class>`. A
+            window that holds no EEG, as when the headset is off, has NaN for those. For Epochs, a
+            column `epoch` comes first, and for a list, `recording`; both count from 0.
         """
-        trials = self._stretches(recording, start, stop, baseline, reading)
-        kept = self._unspoilt(trials)
+        if not isinstance(recording, list | tuple):
+            return self._predict_one(recording, (start, stop, baseline), reading)
+        if not recording:
+            raise GpuemoError("Give at least one recording to label.")
+        with warning_once():
+            tables = [self._predict_one(one, (start, stop, baseline), reading) for one in recording]
+        return (
+            pd.concat(dict(enumerate(tables)), names=["recording"])
+            .reset_index(0)
+            .reset_index(drop=True)
+        )
+
+    @takes(
+        sfreq="The rate of the samples that will be pushed, in Hz; by default the model's.",
+        channels="The name of each of their rows, by default the model's channels. Others are "
+        "ignored.",
+        step="The seconds from the end of one window to the end of the next.",
+        unit="The unit of the samples: `V`, `mV`, `uV` or `nV`.",
+    )
+    def stream(
+        self,
+        sfreq: float | None = None,
+        channels: Sequence[str] | None = None,
+        step: float = 1.0,
+        *,
+        unit: str = "uV",
+    ) -> Stream:
+        """Label EEG while it is being recorded.
+
+        Returns
+        -------
+        Stream
+            Its `push` takes the next samples, and returns the windows that they finish.
+        """
+        if self._normalize and not self._members[0].is_calibrated:
+            raise GpuemoError(
+                "This model centres each person, and a stream cannot wait for all of their EEG. "
+                "Give calibration=FILES, or call calibrate first."
+            )
+        given = (
+            self.sfreq if sfreq is None else sfreq,
+            self.channels if channels is None else channels,
+        )
+        return Stream(self._members, self.classes, self._screen, *given, step, unit)
+
+    def _predict_one(self, recording: Any, times: Times, reading: Json) -> pd.DataFrame:
+        pieces = pieces_of(recording, self.channels, times, **reading)
+        windows = self._screen.windows_of([trial for own in pieces for trial in own])
         if self._normalize and not self._members[0].is_calibrated:
             if self._normalize == "calibration":
                 raise GpuemoError(
@@ -139,100 +204,59 @@ class Model:
                 "With no calibration, this recording is centred on itself, and so loses its state "
                 "unless it holds all classes. Give calibration=FILES, or call calibrate."
             )
-        probabilities = self._probabilities(trials, kept)
-        windows, preprocess = self._windows, self._preprocess
-        spans = [
-            trial.onset
-            + preprocess.time_shift(*_sizes(trial))
-            + windows.spans(preprocess.output_length(*_sizes(trial))) / self.sfreq
-            for trial in trials
-        ]
-        table = pd.DataFrame(np.concatenate(spans)[kept], columns=["start", "stop"])
-        table["predicted"] = np.array(self.classes)[probabilities.argmax(axis=1)]
-        table[[f"p_{label}" for label in self.classes]] = probabilities
-        return table
+        probabilities = np.full((len(windows.spans), len(self.classes)), np.nan)
+        if (is_used := windows.is_kept & windows.is_eeg).any():
+            probabilities[is_used] = self._probabilities(windows.trials, is_used)
+        table = answers(windows.spans, probabilities, self.classes)
+        if is_epochs(recording):
+            epochs = np.repeat(np.arange(len(pieces)), [len(own) for own in pieces])
+            table.insert(0, "epoch", epochs[windows.origins])
+        return table[windows.is_kept].reset_index(drop=True)
 
     def _probabilities(self, trials: Sequence[Trial], kept: Array) -> Array:
-        return fused(one.probabilities(trials, kept, len(self.classes)) for one in self._members)
+        return fused(one.probabilities(trials, kept, self.classes) for one in self._members)
 
     def _of_epochs(self, epochs: Sequence[Trial]) -> Array:
         """For each of some trials of one length, the mean probabilities of its windows."""
-        by_window = self._probabilities(self._usable(list(epochs)), self._unspoilt(epochs))
+        windows = self._screen.windows_of(epochs)
+        by_window = self._probabilities(windows.trials, windows.is_kept)
         return by_window.reshape(len(epochs), -1, len(self.classes)).mean(axis=1)
+
+    def _known_labels(self, labels: Array) -> Array:
+        """With empty text for a label that is none of the classes."""
+        is_known, found = np.isin(labels, self.classes), set(labels) - {""}
+        if len(found & set(self.classes)) < 2:
+            raise GpuemoError(
+                f"A labelled calibration needs two of the classes {listing(self.classes)}; this "
+                "one "
+                f"has {listing(sorted(found)) or 'no labels'}. Give a manifest, or annotations of "
+                "those names, or set calibration_labels=false (in Python, labels=False)."
+            )
+        if unknown := sorted(found - set(self.classes)):
+            notify(f"The model has no class {listing(unknown)}, so those windows only centre.")
+        if lacking := [label for label in self.classes if label not in found]:
+            notify(f"The calibration lacks {listing(lacking)}, which is left to the general model.")
+        return np.where(is_known, labels, "")
 
     @property
     def _normalize(self) -> Normalize:
         return self._members[0].recipe.normalize
 
     @property
-    def _windows(self) -> Windows:
-        return self._members[0].recipe.method.windows(self.sfreq)
-
-    @property
-    def _preprocess(self) -> Preprocessing:
-        """The run's own, which decides the windows that all members get."""
+    def _screen(self) -> Screen:
+        first, trained_on = self._members[0], self._description.get("signal", {})
+        # The run's own preprocessing decides the windows that all members get.
         steps = build_preprocessing(self._description["recipe"]["preprocess"])
-        recipe = replace(self._members[0].recipe, preprocess=steps)
-        return recipe.for_new_recordings(self.sfreq).preprocess
-
-    def _stretches(
-        self,
-        recording: Any,
-        start: float | None,
-        stop: float | None,
-        baseline: Sequence[float] | None,
-        reading: dict[str, Any],
-    ) -> list[Trial]:
-        if isinstance(recording, Trial):
-            if (start, stop, baseline) != (None, None, None):
-                raise GpuemoError(
-                    "A Trial is used whole, with its own baseline; give no times for it."
-                )
-            return self._usable([recording])
-        if isinstance(recording, str | PathLike):
-            recording = read_recording(recording, channels=self.channels, **reading)
-        elif hasattr(recording, "annotations") and not isinstance(recording, Recording):
-            recording = read_raw(recording, self.channels, reading.get("unit"))
-        if not isinstance(recording, Recording):
-            raise GpuemoError(
-                f"Give a path, Recording, Trial or MNE Raw; got {type(recording).__name__}."
-            )
-        return self._usable(recording.cut(start, stop, baseline))
-
-    def _usable(self, stretches: list[Trial]) -> list[Trial]:
-        length = self._windows.length
-        output_length = self._preprocess.output_length
-        usable = [trial for trial in stretches if output_length(*_sizes(trial)) >= (length or 1)]
-        if not usable:
-            longest = max(trial.data.shape[1] / trial.sfreq for trial in stretches)
-            raise GpuemoError(
-                f"{stretches[0].title} is too short: its longest unbroken stretch lasts "
-                f"{longest:g} s, and the model needs "
-                f"{(length or self._members[0].context.shortest) / self.sfreq:g} s."
-            )
-        if n_short := len(stretches) - len(usable):
-            notify(f"Left out {n_short} stretches that are too short for a window.")
-        if usable[0].sfreq < self.sfreq:
-            notify(
-                f"The recording has {usable[0].sfreq:g} Hz and the model {self.sfreq:g} Hz. "
-                "Resampling cannot restore the higher frequencies."
-            )
-        return [trial.with_channels(self.channels) for trial in usable]
-
-    def _unspoilt(self, trials: Sequence[Trial]) -> Array:
-        """Which windows pass the limits on artefacts that training had."""
-        windows, preprocess = self._windows, self._preprocess
-        if not (preprocess.reject or preprocess.flat):
-            lengths = (preprocess.output_length(*_sizes(trial)) for trial in trials)
-            return np.ones(sum(len(windows.spans(length)) for length in lengths), bool)
-        spoilt = np.concatenate(
-            [preprocess.spoilt(windows.cut(preprocess.apply(trial).data)) for trial in trials]
+        recipe = replace(first.recipe, preprocess=steps).for_new_recordings(self.sfreq)
+        levels = trained_on.get("levels")
+        return Screen(
+            first.context,
+            recipe.method.windows(self.sfreq),
+            recipe.preprocess,
+            levels,
+            self._description.get("calibration_levels") if self._normalize else levels,
+            trained_on.get("flat", []),
         )
-        if spoilt.all():
-            raise GpuemoError(f"Every window of {trials[0].title} is dropped as an artefact.")
-        if spoilt.any():
-            notify(f"Dropped {spoilt.sum()} of {len(spoilt)} windows as artefacts.")
-        return ~spoilt
 
 
 @takes(
@@ -258,7 +282,3 @@ def load_model(folder: str | PathLike[str], *, backend: str = "auto", trust: Tru
     ['calm', 'tense']
     """
     return Model(*open_model(Path(folder), backend, trust))
-
-
-def _sizes(trial: Trial) -> tuple[int, int, float]:
-    return trial.data.shape[1], trial.n_baseline, trial.sfreq

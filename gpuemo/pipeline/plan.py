@@ -80,7 +80,9 @@ class Plan:
     def features_key(self) -> Key:
         places = (t[["stretch", "window"]].to_numpy() for t in (self.rows, self.calibration))
         centring = self._key(self.steps[0] if self.centres_once else None)
-        return Key.of(self.encoding_key, centring, self.data_digest, *places)
+        return Key.of(
+            self.encoding_key, centring, self.data_digest, self.recipe.calibration_labels, *places
+        )
 
     @cached_property
     def steps_key(self) -> Key:
@@ -111,6 +113,8 @@ def make_plan(corpus: Corpus, recipe: Recipe, *, equal_lengths: bool = False) ->
     calibration = rows[:0]
     if recipe.normalize == "calibration":
         rows, calibration = layout.set_aside(rows, recipe.calibration_seconds)
+        if recipe.calibration_labels:
+            rows = layout.without_trials_of(calibration, rows)
     known = corpus.table[[*TRIAL_KEY, "stimulus", "group", "label", "onset", "signal"]]
     plan = Plan(recipe, context, rows, calibration, lengths, digest(known.to_numpy()))
     return _with_members(plan, corpus)

@@ -37,6 +37,7 @@ class Recipe:
     seed: int
     backend: str
     calibration_seconds: float | None = None
+    calibration_labels: bool = False
     #: For a method that only averages others: theirs.
     fused: tuple["Recipe", ...] = ()
 
@@ -50,6 +51,7 @@ class Recipe:
         seed: int = 0,
         backend: str = "auto",
         calibration_seconds: float | None = None,
+        calibration_labels: bool = False,
     ) -> "Recipe":
         """A classifier that is None, or a mapping without a name, is the method's own."""
         backend, seed = resolve(backend), check_integer("seed", seed, 0, 2**31 - 1)
@@ -58,10 +60,14 @@ class Recipe:
             check_positive("calibration_seconds", calibration_seconds)
             if normalize != "calibration":
                 raise GpuemoError("calibration_seconds applies only to normalize=calibration.")
+        check_choice("calibration_labels", calibration_labels, (False, True))
+        if calibration_labels and normalize is None:
+            raise GpuemoError("calibration_labels needs normalize=calibration.")
         title, method = _titled(method)
         steps = build_preprocessing(migrations.preprocessing(method, preprocess))
         chosen = _classifier(method, classifier, seed, backend)
-        recipe = cls(title, method, chosen, steps, normalize, seed, backend, calibration_seconds)
+        run = normalize, seed, backend, calibration_seconds, calibration_labels
+        recipe = cls(title, method, chosen, steps, *run)
         fused: dict[str, Recipe] = {}
         for spec in method.member_specs():
             member = recipe.beside(spec, steps, classifier)
@@ -92,7 +98,13 @@ class Recipe:
             notify(f"{title} runs on the windows of {self.title}, and not on its own.")
         if chosen is None and not isinstance(method, OwnClassifier):
             chosen = classifier
-        run = self.normalize, self.seed, self.backend, self.calibration_seconds
+        run = (
+            self.normalize,
+            self.seed,
+            self.backend,
+            self.calibration_seconds,
+            self.calibration_labels,
+        )
         return replace(Recipe.build(method, chosen, steps.over(preprocess), *run), title=title)
 
     def for_new_recordings(self, sfreq: float) -> "Recipe":
@@ -117,6 +129,7 @@ class Recipe:
             "preprocess": describe(self.preprocess),
             "normalize": self.normalize,
             "calibration_seconds": self.calibration_seconds,
+            "calibration_labels": self.calibration_labels,
             "seed": self.seed,
             "backend": self.backend,
         }

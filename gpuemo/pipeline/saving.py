@@ -39,7 +39,9 @@ def describe_model(whole: Plan, members: Sequence[Plan]) -> Json:
 
 def save_model(description: Json, members: Sequence[Member], folder: Path, overwrite: bool) -> None:
     with staged(folder, overwrite, MODEL) as draft:
-        save_estimators([_content(one.recipe, one.steps) for one in members], draft)
+        save_estimators(
+            [_content(one.recipe, one.steps) | {"personal": one.personal} for one in members], draft
+        )
         newest = {"format_version": FORMAT_VERSION}
         write_json(draft / MODEL, newest | description | newest | {"versions": versions()})
 
@@ -91,7 +93,12 @@ def _load_fitted(folder: Path, written_with: Json, trust: Trusted) -> Any:
 
 
 def _member(
-    description: Json, backend: str, method: Method | None, steps: list[Any], classifier: Any
+    description: Json,
+    backend: str,
+    method: Method | None,
+    steps: list[Any],
+    classifier: Any,
+    personal: Any = None,
 ) -> Member:
     saved, data = description["recipe"], description["data"]
     method = method or build_named(METHODS, saved["method"], "method")
@@ -99,7 +106,7 @@ def _member(
     run = saved["normalize"], saved["seed"], backend, saved.get("calibration_seconds")
     recipe = Recipe(saved["method"]["name"], method, classifier, preprocess, *run)
     context = Context(**data | {"channels": tuple(data["channels"]), "backend": backend})
-    return Member(recipe, context, steps)
+    return Member(recipe, context, steps, personal)
 
 
 def _move(part: Any, backend: str) -> None:

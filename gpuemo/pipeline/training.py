@@ -7,6 +7,7 @@ import numpy as np
 from gpuemo.core.journal import keep_journal
 from gpuemo.data import Corpus
 from gpuemo.estimators.traits import is_built_in
+from gpuemo.pipeline import quality
 from gpuemo.pipeline.encoding import encode, tuned
 from gpuemo.pipeline.features import Features
 from gpuemo.pipeline.fitting import Fit
@@ -36,7 +37,7 @@ def fit_model(corpus: Corpus, recipe: Recipe, cache: Cache, *, to_save: bool = F
         Member.trained(Fit.on_everything(plan), features[plan.features_key], cache)
         for plan in plans
     ]
-    return Model(describe_model(whole, plans), members)
+    return Model(describe_model(whole, plans) | {"signal": quality.of_training(corpus)}, members)
 
 
 def _rehearse(plan: Plan, encoded: Features) -> None:

@@ -279,7 +279,7 @@ def plot_timeline(predictions: pd.DataFrame, classes: Sequence[str] | None = Non
     figure, (axis,) = panels(width=8, height=2.6)
     below = np.zeros(len(predictions))
     for label in classes:
-        shares = predictions[f"p_{label}"].to_numpy()
+        shares = predictions[f"p_{label}"].fillna(0).to_numpy()
         axis.bar(start, shares, widths, below, align="edge", label=short(label))
         below = below + shares
     axis.set(xlabel="seconds", ylabel="probability", ylim=(0, 1), xlim=(start.min(), stop.max()))

@@ -20,7 +20,6 @@ from gpuemo.report import figures, tables
 from gpuemo.report.drawing import plot_exhibit
 from gpuemo.report.style import as_png
 from gpuemo.store.files import staged, write_json
-from gpuemo.store.runs import RESULTS
 from gpuemo.store.tables import write_csv
 
 COMPARISON = "comparison.json"
@@ -66,11 +65,9 @@ def save_comparison(comparison: Comparison, folder: Path, overwrite: bool) -> No
         write_json(draft / COMPARISON, content)
 
 
-def save_sweep(folder: Path) -> pd.DataFrame | None:
-    """Put the table of a sweep's runs and their page beside them, if there are several."""
-    runs = named_runs([folder]) if any(folder.glob(f"[!.]*/{RESULTS}")) else {}
-    if len(runs) < 2:
-        return None
+def save_sweep(folder: Path) -> pd.DataFrame:
+    """Put the table of a sweep's runs and their page beside them."""
+    runs = named_runs([folder])
     try:
         return _write_ranking(runs, folder, compare_runs(runs.values()))
     except GpuemoError as error:  # a sweep over data or protocols still gets its table

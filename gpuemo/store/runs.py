@@ -98,13 +98,3 @@ def load_run(folder: str | PathLike[str]) -> Run:
         return Run(results, read_csv(folder / PREDICTIONS, _TEXT_COLUMNS), folder=folder)
     except (OSError, ValueError, KeyError) as error:
         raise GpuemoError(f"{folder / PREDICTIONS} cannot be read: {error}") from error
-
-
-def find_runs(folder: Path) -> list[Path]:
-    """The folder itself if it is a run, otherwise the runs of a sweep below it."""
-    if (folder / RESULTS).exists():
-        return [folder]
-    found = [file.parent for file in folder.glob(f"[!.]*/{RESULTS}")]
-    if not found:
-        raise GpuemoError(f"{folder} is neither a run folder nor a folder of runs.")
-    return sorted(found, key=lambda path: (len(path.name), path.name))

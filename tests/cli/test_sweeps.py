@@ -4,7 +4,7 @@ from pandas.testing import assert_frame_equal
 
 from gpuemo.cli import main
 from gpuemo.evaluation import compare_runs, load_run
-from gpuemo.store.runs import find_runs
+from gpuemo.store.sweeps import find_runs
 from tests.commands import TINY, finish, start
 
 pytest.importorskip("hydra_plugins.hydra_submitit_launcher")

@@ -189,7 +189,8 @@ def test_a_spreadsheet(tmp_path):
     ("text", "options", "message"),
     [
         ("Cz,Pz\n1,2\n3,4\n", {}, "no sampling rate"),
-        ("Cz,Pz\n1,2\n3,4\n5\n6,7", {"sfreq": 128}, "line 4: found 1 cells.*cut short"),
+        ("Cz,Pz\n1,2\n3,4\n5\n6,7", {"sfreq": 128}, "line 4: found 1 cells.*some are missing"),
+        ("Cz,Pz\n1,2\n3,4\n5\n", {"sfreq": 128}, "line 4: found 1 cells.*cut short"),
         ("Cz,Pz\n1,2\n3,4\n3,4,5\n6,7", {"sfreq": 128}, "line 4.*stray separator"),
         ("Cz,Pz\n1,2\n3,x\n", {"sfreq": 128}, "line 3: Pz is 'x'"),
         ("Cz,Pz\n1,2\n3,NaN\n", {"sfreq": 128}, "line 3: channel Pz"),

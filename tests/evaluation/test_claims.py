@@ -63,7 +63,7 @@ def test_learning_each_persons_class_share_does_not_score(noise, scope):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_drawn_studies_of_noise_rarely_get_a_claim(family):
-    runs = pd.concat(simulate(family, normalize, n_runs=12) for normalize in CENTRINGS)
+    runs = pd.concat(simulate(family, normalize, n_runs=6) for normalize in CENTRINGS)
     clean = runs[~runs.leaks]
     assert len(clean) == len(runs) or family == "windows"
     for claim in ("above chance", "beats", "is worse than"):

@@ -7,8 +7,9 @@ from gpuemo.data.datasets.dasps import Dasps
 from gpuemo.data.datasets.deap import Deap
 from gpuemo.data.datasets.dreamer import Dreamer
 from gpuemo.data.datasets.faced import Faced
+from gpuemo.data.datasets.from_mne import from_epochs
 from gpuemo.data.datasets.gameemo import Gameemo
-from gpuemo.data.datasets.in_memory import InMemory, from_arrays, from_epochs, from_trials
+from gpuemo.data.datasets.in_memory import InMemory, from_arrays, from_trials
 from gpuemo.data.datasets.mahnob import Mahnob
 from gpuemo.data.datasets.manifest import Manifest
 from gpuemo.data.datasets.sam40 import Sam40

@@ -12,6 +12,7 @@ from typing import ClassVar
 from gpuemo.core.declaring import setting, settings
 from gpuemo.core.errors import GpuemoError, listing
 from gpuemo.core.typing import Json
+from gpuemo.data.identities import check_one_spelling, spelling
 from gpuemo.data.readers import READING
 from gpuemo.data.readers.files import find_files
 from gpuemo.data.rows import natural_sorted
@@ -31,7 +32,9 @@ class Dataset(ABC):
     channels: Sequence[str | int] | None = setting(
         None, "The channels to use, whatever they look like; by default all that are EEG."
     )
-    classes: Sequence[str | int] | None = setting(None, "The classes to use; by default all.")
+    classes: Sequence[str | float | bool] | None = setting(
+        None, "The classes to use; by default all."
+    )
     label_by_group: bool = setting(False, "Make each combination of group and label its own class.")
 
     @abstractmethod
@@ -47,6 +50,7 @@ class Dataset(ABC):
 
     def chosen_subjects(self) -> list[str]:
         available = natural_sorted(self.all_subjects())
+        check_one_spelling(available)
         if self.subjects is None:
             return available
         return natural_sorted(_match_subject(wanted, available) for wanted in self.subjects)
@@ -55,7 +59,7 @@ class Dataset(ABC):
         """A subject's trials, with only the chosen channels and classes."""
         trials = []
         for trial in self.read(subject):
-            if self.classes is not None and trial.label not in map(str, self.classes):
+            if self.classes is not None and not any(_is(trial.label, one) for one in self.classes):
                 continue
             if self.channels is not None:
                 trial = trial.with_channels(self.channels)
@@ -69,7 +73,11 @@ class Dataset(ABC):
     def check_classes(self, found: set[str]) -> None:
         """Refuse a choice of classes that the chosen trials, labelled `found`, do not meet."""
         labels = {label.partition("/")[2] for label in found} if self.label_by_group else found
-        if missing := [str(name) for name in self.classes or () if str(name) not in labels]:
+        if missing := [
+            str(name)
+            for name in self.classes or ()
+            if not any(_is(label, name) for label in labels)
+        ]:
             known = natural_sorted(t.label for t in self.read(self.chosen_subjects()[0]))
             raise GpuemoError(f"No trial has class {listing(missing)}; try {listing(known)}.")
         if not found:
@@ -128,6 +136,11 @@ class FilePerSubject(OnDisk):
         if len(paths) > 1:
             raise GpuemoError(f"Subject {subject} is in {listing(paths)}. Choose one folder.")
         return paths[0]
+
+
+def _is(label: str, wanted: object) -> bool:
+    """A config turns `01` into 1, and `TRUE` into True."""
+    return label == wanted if isinstance(wanted, str) else spelling(label) == spelling(str(wanted))
 
 
 def _match_subject(wanted: str | int, available: list[str]) -> str:

@@ -18,13 +18,22 @@ from gpuemo.data.datasets.mahnob import Mahnob
 from gpuemo.data.datasets.manifest import Manifest
 from gpuemo.data.datasets.sam40 import Sam40
 from gpuemo.data.datasets.seed import Seed, SeedIV, SeedV
-from gpuemo.data.readers import LAB_SUFFIXES, RECORDING_SUFFIXES
+from gpuemo.data.readers import LAB_SUFFIXES
 from gpuemo.data.readers.bids import is_bids_root
 from gpuemo.data.readers.files import check_exists, reading
 from gpuemo.data.readers.tables import TABLE_SUFFIXES, Table
 
 _HDF5_MATLAB = b"MATLAB 7.3"
-_BY_FILE_NAME = (Sam40, Gameemo, Amigos, Seed, Dasps, Deap)
+_BY_FILE_NAME = (Sam40, Gameemo, Amigos, Seed, Dasps, Deap, Faced)
+
+
+def is_manifest(path: Path, encoding: str | None) -> bool:
+    """Whether a file is a table that lists recordings, and not a recording itself."""
+    if not path.name.lower().endswith(TABLE_SUFFIXES):
+        return False
+    with reading(path):
+        cells = {cell.lower() for row in Table(path, encoding).head() for cell in row.cells}
+    return "path" in cells or "manifest" in path.name.lower()
 
 
 def detect_dataset(path: Path, **text_options: Any) -> Dataset | None:
@@ -38,20 +47,9 @@ def detect_dataset(path: Path, **text_options: Any) -> Dataset | None:
         )
     is_named = any(re.fullmatch(cls.pattern, path.name, re.IGNORECASE) for cls in _BY_FILE_NAME)
     is_named |= path.name.lower() == "dreamer.mat"
-    if path.is_file() and path.name.lower().endswith(RECORDING_SUFFIXES) and not is_named:
-        if path.suffix.lower() not in TABLE_SUFFIXES:
-            return None
-        with reading(path):
-            cells = {
-                cell.lower()
-                for row in Table(path, text_options.get("encoding")).head()
-                for cell in row.cells
-            }
-        return (
-            Manifest(path=path, **text_options)
-            if "path" in cells or "manifest" in path.name.lower()
-            else None
-        )
+    if path.is_file() and not is_named:
+        is_listing = is_manifest(path, text_options.get("encoding"))
+        return Manifest(path=path, **text_options) if is_listing else None
     if any(path.glob("manifest.*")):
         return Manifest(path=path, **text_options)
     if is_bids_root(path):

@@ -1,5 +1,6 @@
-"""Data that is already in Python: trials, arrays or MNE Epochs."""
+"""Data that is already in Python: trials or arrays."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from gpuemo.core.declaring import takes
-from gpuemo.core.errors import GpuemoError, notify, suggestion
+from gpuemo.core.errors import GpuemoError, notify
 from gpuemo.data.datasets.base import Dataset
-from gpuemo.data.readers.mne_formats import eeg_picks
+from gpuemo.data.readers import units
 from gpuemo.data.rows import ROW_COLUMNS, complete_rows
 from gpuemo.data.trial import Trial
 
 _DESCRIPTION = ["subject", "session", "trial", "stimulus", "group"]
-_ROWS = (
+#: What tables often call these two.
+_ALSO_CALLED = {"subject": "subj|particip|person|patient", "trial": "trial|block"}
+ROWS = (
     "A table or mapping with any of subject, session, trial, stimulus and group. Give `trial`, "
     "which signals that were cut from one trial share, or the audit cannot check for that. With "
     "`start`, and `recording` if there are several, each signal has its time in the recording."
@@ -57,12 +60,12 @@ def from_trials(trials: Iterable[Trial]) -> Dataset:
     >>> from_trials([trial]).chosen_subjects()
     ['anna']
     """
-    return InMemory(
-        trials=[
-            replace(trial, subject=trial.subject or "1", trial=trial.trial or f"#{number}")
-            for number, trial in enumerate(trials, start=1)
-        ]
-    )
+    named = [
+        replace(trial, subject=trial.subject or "1", trial=trial.trial or f"#{number}")
+        for number, trial in enumerate(trials, start=1)
+    ]
+    units.question((trial.data for trial in named[:: 1 + len(named) // 8]), "The data")
+    return InMemory(trials=named)
 
 
 @takes(
@@ -70,10 +73,16 @@ def from_trials(trials: Iterable[Trial]) -> Dataset:
     y="A label for each signal.",
     sfreq="The sampling rate, in Hz.",
     channels="The channels' names; by default `ch1`, `ch2` and so on.",
-    rows=_ROWS,
+    rows=ROWS,
+    unit="The unit of `X`: `V`, `mV`, `uV` or `nV`.",
 )
 def from_arrays(
-    X: Any, y: Any, sfreq: float, channels: Sequence[str] | None = None, rows: Any = None
+    X: Any,
+    y: Any,
+    sfreq: float,
+    channels: Sequence[str] | None = None,
+    rows: Any = None,
+    unit: str = "uV",
 ) -> Dataset:
     """Make a data set of arrays.
 
@@ -97,14 +106,15 @@ def from_arrays(
                 f"Each signal must be (channels, samples); got {shape}. Transpose it?"
             )
         channels = [f"ch{index + 1}" for index in range(shape[0])]
-    table, given = complete_rows(rows, len(X)), list(pd.DataFrame(rows))
-    for name in ("subject", "trial"):
-        if name not in given and (hint := suggestion(name, set(given) - set(ROW_COLUMNS))):
-            notify(f"The rows have no column {name!r}, so it is not known.{hint} If so, rename it.")
-    descriptions = table[_DESCRIPTION].replace({"subject": {"": "1"}}).join(_clock(table, given))
+    table, given = described_rows(rows, len(X))
+    descriptions = table[_DESCRIPTION].join(_clock(table, given))
+    factor = units.factor_given(unit)
+    signals = X if factor == 1 else (factor * np.asarray(signal) for signal in X)
     trials = from_trials(
         Trial(signal, sfreq, tuple(channels), label, **description)
-        for signal, label, description in zip(X, y, descriptions.to_dict("records"), strict=True)
+        for signal, label, description in zip(
+            signals, labels_as_text(y), descriptions.to_dict("records"), strict=True
+        )
     )
     return replace(trials, has_trial_names="trial" in given)  # type: ignore[call-arg]
 
@@ -121,33 +131,37 @@ def _clock(table: pd.DataFrame, given: Sequence[str]) -> pd.DataFrame:
     )
 
 
-@takes(
-    epochs="MNE Epochs. Their event names are the labels.",
-    rows=f"{_ROWS} By default it is the epochs' metadata.",
-)
-def from_epochs(epochs: Any, rows: Any = None) -> Dataset:
-    """Make a data set of MNE Epochs.
+def described_rows(rows: Any, n_rows: int) -> tuple[pd.DataFrame, list[str]]:
+    """A table with each description as text, and the columns that were given."""
+    given = pd.DataFrame(rows)
+    spelled = {name: str(name).lower() for name in given if str(name).lower() in ROW_COLUMNS}
+    given = given.rename(columns={k: v for k, v in spelled.items() if v not in given})
+    for name in ("subject", "trial"):
+        others = [str(one) for one in given if one not in ROW_COLUMNS]
+        alike = [one for one in others if re.search(_ALSO_CALLED[name], one, re.IGNORECASE)]
+        if name not in given and alike:
+            notify(
+                f"The rows have no column {name!r}. Did you mean {alike[0]!r}? If so, rename it."
+            )
+    table = complete_rows(None if rows is None else given, n_rows)
+    for name in ("subject", "trial"):
+        for index in np.flatnonzero(table[name].isna())[:1]:
+            raise GpuemoError(f"Row {index} has no {name}. Give every signal one.")
+    texts = {name: [_text(value) for value in table[name]] for name in _DESCRIPTION}
+    return table.assign(**texts).replace({"subject": {"": "1"}}), list(given)
 
-    Returns
-    -------
-    Dataset
-        Their EEG channels, in microvolts.
 
-    Examples
-    --------
-    >>> import mne
-    >>> volts = np.random.default_rng(0).normal(0, 1e-5, (4, 2, 256))
-    >>> epochs = mne.EpochsArray(volts, mne.create_info(["Fz", "Cz"], 128, "eeg"), verbose=False)
-    >>> len(from_epochs(epochs).load("1"))
-    4
-    """
-    picks, channels = eeg_picks(epochs.info, "The epochs", None)
-    signals = epochs.get_data(picks, verbose="error") * 1e6
-    names = {code: name for name, code in epochs.event_id.items()}
-    return from_arrays(
-        signals,
-        [names[code] for code in epochs.events[:, 2]],
-        epochs.info["sfreq"],
-        channels,
-        epochs.metadata if rows is None else rows,
-    )
+def labels_as_text(y: Any) -> list[str]:
+    labels = np.fromiter(y, object) if isinstance(y, list | tuple) else np.asarray(y, object)
+    if labels.ndim > 1 and labels.shape[1:] != (1,):
+        raise GpuemoError(f"Give one label for each signal, and no table of shape {labels.shape}.")
+    texts = [_text(label) for label in labels.ravel()]
+    if "" in texts and len(set(texts)) > 1:
+        raise GpuemoError(f"Signal {texts.index('')} has no label. Leave it out, or give it one.")
+    return texts
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.decode()
+    return "" if np.ndim(value) == 0 and pd.isna(value) else str(value)

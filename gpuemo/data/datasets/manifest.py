@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
@@ -13,18 +12,27 @@ import pandas as pd
 
 from gpuemo.core.declaring import setting, settings
 from gpuemo.core.errors import GpuemoError, listing, notify, suggestion
+from gpuemo.core.typing import Array
 from gpuemo.data.datasets.base import OwnFiles
 from gpuemo.data.datasets.ratings import THRESHOLD, rated_label
+from gpuemo.data.identities import person_spelling, spelling
 from gpuemo.data.readers import read_recording
-from gpuemo.data.readers.files import find_files, reading
-from gpuemo.data.readers.tables import Row, Table, is_number, tidy
+from gpuemo.data.readers.files import check_exists, find_files, reading
+from gpuemo.data.readers.sheets import Sheet
+from gpuemo.data.readers.tables import Table, is_missing, is_number, tidy
 from gpuemo.data.trial import Trial
 
 _REQUIRED = ("path", "subject", "label")
 _DESCRIPTION = ("subject", "label", "session", "trial", "stimulus", "group")
-_NUMBERS = ("start", "stop", "sfreq", "baseline_start", "baseline_stop")
+_TIMES = ("start", "stop", "duration", "baseline_start", "baseline_stop")
 _READING = ("unit", "variable", "channel_names", "stream")
-_COLUMNS = ("path", *_DESCRIPTION, *_NUMBERS, *_READING)
+_COLUMNS = ("path", *_DESCRIPTION, *_TIMES, "sfreq", *_READING)
+_ALIASES = {
+    **dict.fromkeys(["onset", "begin", "from", "start_time", "starttime", "tmin"], "start"),
+    **dict.fromkeys(["end", "to", "until", "end_time", "endtime", "stop_time", "tmax"], "stop"),
+    "length": "duration",
+    "baseline_end": "baseline_stop",
+}
 #: More different numbers than this are hardly codes for classes.
 _MOST_CODES = 6
 
@@ -70,49 +78,63 @@ class Manifest(OwnFiles):
 
 
 def read_manifest(table: Table, threshold: float | None = None) -> pd.DataFrame:
-    header, names = _header(table)
-    rows = [row for row in table if row.line > header.line]
-    if comments := [row.line for row in rows if row.is_comment]:
-        notify(f"Skipped line {listing(comments)} of {table.path}, as comments.")
-    rows = [row for row in rows if not row.is_comment]
-    if not rows:
-        raise GpuemoError(f"{table.path} lists no trials.")
-    for line, cells in rows:
-        if any(cells[len(names) :]):
-            raise table.error(line, "there are more cells than columns; look for a stray separator")
-    lines = [row.line for row in rows]
-
-    def column(name: str) -> list[str]:
-        index = names.index(name) if name in names else None
-        return [c[index] if index is not None and index < len(c) else "" for _, c in rows]
-
+    sheet = Sheet(table, _REQUIRED, _COLUMNS, _ALIASES)
+    for name in (name for name in sheet.names if name and name not in _COLUMNS):
+        notify(f"Ignored the manifest's column {name!r}." + suggestion(name, _COLUMNS))
     for name in _REQUIRED:
-        if "" in (cells := column(name)):
-            raise table.error(lines[cells.index("")], f"{name} is empty")
+        for index, cell in enumerate(sheet[name]):
+            if not cell or (name == "subject" and is_missing(cell) and not cell.isalpha()):
+                raise sheet.error(index, f"{name} is {repr(cell) if cell else 'empty'}")
+    _leave_out_unlabelled(sheet)
+    if not sheet.lines:
+        raise GpuemoError(f"{table.path} lists no trials.")
     entries = pd.DataFrame(
-        {
-            name: _one_spelling(table, name, column(name), lines)
-            for name in _DESCRIPTION
-            if name != "label"
-        }
-        | {"label": _labels(table, column("label"), lines, threshold)}
-        | {name: column(name) for name in _READING}
-        | {name: table.numbers(column(name), lines, name) for name in _NUMBERS}
-        | {"path": [_locate(table, *cell) for cell in zip(column("path"), lines, strict=True)]}
+        {name: _one_spelling(sheet, name) for name in _DESCRIPTION if name != "label"}
+        | {"label": _labels(sheet, threshold), "sfreq": sheet.numbers("sfreq")}
+        | {name: ["" if is_missing(cell) else cell for cell in sheet[name]] for name in _READING}
+        | _times(sheet)
+        | {"path": [_locate(table, *cell) for cell in zip(sheet["path"], sheet.lines, strict=True)]}
     )
-    for index in np.flatnonzero(entries.baseline_start.isna() != entries.baseline_stop.isna()):
-        raise table.error(lines[index], "give both baseline_start and baseline_stop, or neither")
+    for index in entries.index[entries.baseline_start.isna() != entries.baseline_stop.isna()]:
+        raise sheet.error(index, "give both baseline_start and baseline_stop, or neither")
+    for (path, *_), own in entries[entries.stop.isna()].groupby(["path", "variable", "stream"]):
+        if own.label.nunique() > 1 and own.start.notna().any():
+            raise GpuemoError(
+                f"In {table.path}, rows of different classes all run to the end of {path}. Say "
+                "where each ends, in a column `stop` or `duration`."
+            )
     return entries.assign(trial=_trial_names(entries))
 
 
-def _labels(table: Table, cells: list[str], lines: list[int], threshold: float | None) -> list[str]:
+def _leave_out_unlabelled(sheet: Sheet) -> None:
+    """Beside PA, NA is negative affect."""
+    has_affects = "PA" in sheet["label"]
+    is_kept = [not is_missing(cell) or (has_affects and cell == "NA") for cell in sheet["label"]]
+    if lines := [line for line, keeps in zip(sheet.lines, is_kept, strict=True) if not keeps]:
+        notify(f"Left out line {listing(lines)} of {sheet.path}: the label is missing.")
+        sheet.keep(is_kept)
+
+
+def _times(sheet: Sheet) -> dict[str, Array]:
+    """A `duration` ends a row that has a start and no stop. By itself, it only describes a file."""
+    has_use = "start" in sheet.names and "" in sheet["stop"]
+    if "duration" in sheet.names and not has_use:
+        notify("Ignored the manifest's column 'duration', which needs a start and no stop.")
+    names = [name for name in _TIMES if has_use or name != "duration"]
+    times = dict(zip(names, sheet.seconds(*names), strict=True))
+    if has_use:
+        ends = np.nan_to_num(times["start"]) + times.pop("duration")
+        times["stop"] = np.where(np.isnan(times["stop"]), ends, times["stop"])
+    return times
+
+
+def _labels(sheet: Sheet, threshold: float | None) -> list[str]:
     if threshold is not None:
-        ratings = table.numbers(cells, lines, "label")
-        return [rated_label({"label": rating}, "label", threshold) for rating in ratings]
-    if all(map(is_number, cells)):
-        values = np.unique(table.numbers(cells, lines, "label"))
+        return [rated_label({"label": one}, "label", threshold) for one in sheet.numbers("label")]
+    if all(map(is_number, sheet["label"])):
+        values = np.unique(sheet.numbers("label"))
         message = (
-            f"The labels in {table.path} look like ratings: {len(values)} different numbers from "
+            f"The labels in {sheet.path} look like ratings: {len(values)} different numbers from "
             f"{values[0]:g} to {values[-1]:g}. Set dataset.threshold to split them into high and "
             "low."
         )
@@ -120,52 +142,33 @@ def _labels(table: Table, cells: list[str], lines: list[int], threshold: float |
             raise GpuemoError(message)
         if len(values) > _MOST_CODES:
             notify(f"{message} As it is, each is a class.")
-    return _one_spelling(table, "label", cells, lines)
+    return _one_spelling(sheet, "label")
 
 
 def _given(value: float) -> Any:
     return None if math.isnan(value) else value
 
 
-def _header(table: Table) -> tuple[Row, list[str]]:
-    def names(row: Row) -> list[str]:
-        return [
-            re.sub(r"[\s-]+", "_", re.sub(r"\(.*\)|^#", "", c).strip().lower()) for c in row.cells
-        ]
-
-    header = max(
-        table.head(), key=lambda row: len(set(names(row)) & set(_COLUMNS)), default=Row(1, [])
-    )
-    found = names(header)
-    if missing := [name for name in _REQUIRED if name not in found]:
-        raise GpuemoError(
-            f"{table.path} has no column {listing(missing)}; a manifest needs path, subject and "
-            f"label. Its line {header.line} has {listing(header.cells)}."
-        )
-    if repeated := [name for name in _COLUMNS if found.count(name) > 1]:
-        raise table.error(header.line, f"there is more than one column {listing(repeated)}")
-    for name in found:
-        if name and name not in _COLUMNS:
-            notify(f"Ignored the manifest's column {name!r}." + suggestion(name, _COLUMNS))
-    return header, found
-
-
-def _one_spelling(table: Table, name: str, cells: list[str], lines: list[int]) -> list[str]:
-    """`Happy` beside `happy` would silently become two classes, and `1` beside `01` two people."""
-    values = [tidy(cell) for cell in cells]
+def _one_spelling(sheet: Sheet, name: str) -> list[str]:
+    """`Happy` beside `happy` would become two classes, and `S1` beside `S01` two people."""
+    values = [tidy(cell) for cell in sheet[name]]
+    if name not in _REQUIRED:
+        values = ["" if is_missing(value) else value for value in values]
     seen: dict[str, str] = {}
-    for value, line in zip(values, lines, strict=True):
-        plain = unicodedata.normalize("NFKC", value).casefold().rstrip(".,;")
-        key = re.sub(r"^0+(?=\d)|[.,]0+$", "", value) if is_number(value) else plain
+    for index, value in enumerate(values):
+        key = person_spelling(value) if name == "subject" else spelling(value)
         if (first := seen.setdefault(key, value)) != value:
-            raise table.error(line, f"{name} {value!r} is also written {first!r}; use one spelling")
+            raise sheet.error(
+                index, f"{name} {value!r} is also written {first!r}; use one spelling"
+            )
     return values
 
 
 def _locate(table: Table, written: str, line: int) -> str:
     path = table.path.parent / Path(written.replace("\\", "/")).expanduser()
-    if path.is_file() or (path.suffix == ".mff" and path.is_dir()):
-        return str(path.resolve())
+    if path.is_file() or path.is_symlink() or (path.suffix == ".mff" and path.is_dir()):
+        check_exists(path)
+        return str(path.parent.resolve() / path.name)  # its side files lie beside the link
     if re.match(r"[A-Za-z]:", written):
         raise table.error(
             line, f"{written} is on a Windows drive; give it relative to the manifest"
@@ -173,7 +176,7 @@ def _locate(table: Table, written: str, line: int) -> str:
     siblings = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
     same = [name for name in siblings if tidy(name).casefold() == tidy(path.name).casefold()]
     if len(same) == 1:  # Windows and macOS would have found it
-        return str(path.with_name(same[0]).resolve())
+        return str(path.parent.resolve() / same[0])
     raise GpuemoError(
         f"{table.path}, line {line}: {path} does not exist." + suggestion(path.name, siblings)
     )

@@ -13,7 +13,8 @@ from gpuemo.data.readers.arrays import ARRAY_SUFFIXES, read_array
 from gpuemo.data.readers.edf import EDF_SUFFIXES, read_edf
 from gpuemo.data.readers.exports import read_export
 from gpuemo.data.readers.files import reading
-from gpuemo.data.readers.mne_formats import MNE_SUFFIXES, from_raw, read_with_mne
+from gpuemo.data.readers.mne_formats import MNE_SUFFIXES, read_with_mne
+from gpuemo.data.readers.mne_objects import from_raw
 from gpuemo.data.readers.spoilt import without_spoilt
 from gpuemo.data.readers.tables import TABLE_SUFFIXES
 from gpuemo.data.readers.xdf import read_xdf
@@ -29,10 +30,10 @@ READING = {
     "or `nV`.",
     "encoding": "The code page of a text file that is not Unicode or Western, such as `cp1251`.",
     "variable": "The array in a `.mat` or `.npz` file, such as `data`, `EEG.data`, or `data[3]` "
-    "for its fourth trial.",
+    "for its fourth trial. `data[:,:,3]` says that the trials are on the last axis.",
     "channel_names": "The channels of an array, or of text without a header: a list, or a data "
     "set's cap such as `seed`.",
-    "stream": "The name of the EEG stream, in an XDF file that has several.",
+    "stream": "The name or the number of the EEG stream, in an XDF file that has several.",
 }
 
 
@@ -41,6 +42,8 @@ READING = {
     path="A file, or a BIDS folder that has one recording.",
     channels="The channels to use, whatever they look like; by default those that are EEG.",
     classes="Annotations that are classes, although their names start with `BAD_`.",
+    label_column="For BIDS: the column of events.tsv that names the events; by default "
+    "`trial_type`.",
 )
 def read_recording(
     path: str | PathLike[str],
@@ -53,6 +56,7 @@ def read_recording(
     channel_names: Sequence[str] | str | None = None,
     stream: str | None = None,
     classes: Collection[str] = (),
+    label_column: str | None = None,
 ) -> Recording:
     """Read the EEG channels of a file, in microvolts and under their standard names.
 
@@ -76,7 +80,7 @@ def read_recording(
     name, names = path.name.lower(), cap_channels(channel_names)
     with reading(path):
         if bids.is_bids_recording(path):
-            recording = bids.read_bids(path, channels, unit)
+            recording = bids.read_bids(path, channels, unit, label_column)
         elif name.endswith(EDF_SUFFIXES):
             recording = read_edf(path, channels, unit)
         elif name.endswith(MNE_SUFFIXES):
@@ -101,7 +105,7 @@ def read_recording(
     return _finished(recording, classes)
 
 
-def read_raw(raw: Any, channels: Sequence[str], unit: str | None = None) -> Recording:
+def read_raw(raw: Any, channels: Sequence[str] | None, unit: str | None = None) -> Recording:
     """An MNE Raw, as `read_recording` would read its file."""
     return _finished(from_raw(raw, "The recording", channels, unit), ())
 

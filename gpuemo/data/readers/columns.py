@@ -10,7 +10,8 @@ from gpuemo.core.errors import GpuemoError, listing, notify
 from gpuemo.core.typing import Array
 from gpuemo.data.channels import electrode, find_channels, standard_names
 
-Wanted = Sequence[str | int] | None
+#: Names, or what picks from a file's own names and those that it calls EEG, as `pick` does.
+Wanted = Sequence[str | int] | Callable[..., tuple[list[int], list[str]]] | None
 
 _REFERENCES = {"A1", "A2", "M1", "M2"}
 _OTHER_SENSOR = re.compile(
@@ -50,6 +51,8 @@ def pick(
 
     `candidates` are those that the file itself calls EEG, and `values` reads one of them.
     """
+    if callable(wanted):
+        return wanted(names, values, candidates)
     plain = _without_common_reference(names)
     if wanted is not None:
         known = [

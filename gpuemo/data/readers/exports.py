@@ -1,5 +1,6 @@
 """Text exports of OpenBCI, BrainFlow, muse-lsl, Mind Monitor and Emotiv, and plain tables."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
@@ -44,6 +45,7 @@ def read_export(
             line, f"channel {names[channel]} is empty, NaN or infinite, as it mostly is"
         )
     data = units.in_microvolts(data, [layout.units[index] for index in picks], unit, str(path))
+    units.question_odd_channels(data, names, str(path))
     sfreq, gaps = _timing(table, layout, lines, cells, sfreq)
     if layout.zeros_are_missing:  # such rows become stretches of their own, too short to use
         zeros = np.flatnonzero(~data.any(axis=0))
@@ -106,9 +108,9 @@ def _read_columns(
         if layout.zeros_are_missing and not lines and not "".join(row).strip("0.,"):
             continue  # the GUI's first row, in a format of its own
         if len(row) <= max(needed) or any(row[width:]):
-            cause = (
-                "look for a stray separator" if len(row) > width else "the file may be cut short"
-            )
+            cause = "look for a stray separator" if len(row) > width else "some are missing"
+            if len(row) <= width and line == rows[-1].line:
+                cause = "the file may be cut short"
             raise table.error(line, f"found {len(row)} cells where {width} belong; {cause}")
         if layout.has_event_rows and not any(row[index] for index in picks):
             between += [(len(lines), row[-1])] * row[-1].lower().startswith("/marker")
@@ -171,7 +173,11 @@ def _seconds(
     name = layout.names[layout.time]
     if is_number(cells[0]):
         times = table.numbers(cells, lines, name)
-        factor = _SECONDS.get(layout.units[layout.time].lower() or name.lower().rpartition("_")[2])
+        ending = re.search(
+            r"(_s|_sec|_?ms|_us)$|(millis)", re.sub("stamps?|times", "", name.lower())
+        )
+        stated = ending and (ending[1] or "ms").lstrip("_")
+        factor = _SECONDS.get(layout.units[layout.time].lower() or stated or "")
         if factor is None and times[0] > 1e9:  # since 1970, in seconds or a thousandth part of them
             factor = 1000.0 ** -int(np.log10(times[0] / 1e9) // 3)
     else:

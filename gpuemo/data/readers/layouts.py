@@ -14,7 +14,8 @@ from gpuemo.data.readers.columns import is_marker
 from gpuemo.data.readers.tables import Row, Table, is_number, tidy
 
 _TIME = re.compile(
-    r"(unix|lsl)?[ _]?(time[ _]?(stamps?)?|times|t|sec(ond)?s?|date[ _]?time)(_m?s)?"
+    r"(unix|lsl)?[ _]?(time[ _]?(stamps?)?|times|t|sec(ond)?s?|date[ _]?time)"
+    r"([ _]?(m?s|us|sec|millis\w*))?"
 )
 _COUNTER = re.compile(r"sample[ _]?(index|num\w*)?|(eeg\.)?counter|index")
 _UNIT = re.compile(r"\s*[(\[]\s*(\w+)\s*[)\]]$|[_ ]([uµμmn]V)$")

@@ -25,10 +25,14 @@ def trigger_codes(values: Array, *, has_status_bits: bool = False) -> Array:
 
 def events(recording: Recording, marks: Array) -> Iterator[Annotation]:
     """One for each run of a code or a word in `marks`, which has one for each sample."""
+    return runs(marks, recording.times(np.arange(len(marks))), recording.sfreq)
+
+
+def runs(marks: Array, times: Array, sfreq: float) -> Iterator[Annotation]:
     edges = np.flatnonzero(marks[1:] != marks[:-1]) + 1
     firsts, ends = np.append(0, edges), np.append(edges, len(marks))
-    starts, stops = recording.times(firsts), recording.times(ends - 1) + 1 / recording.sfreq
+    starts, stops = times[firsts], times[ends - 1] + 1 / sfreq
     for first, end, start, stop in zip(firsts, ends, starts.tolist(), stops.tolist(), strict=True):
         if marks[first]:
-            is_held = end - first >= _PULSE * recording.sfreq
-            yield Annotation(start, (stop - start) * bool(is_held), str(marks[first]))
+            is_held = end - first >= _PULSE * sfreq
+            yield Annotation(start, stop - start if is_held else 0.0, str(marks[first]))

@@ -4,22 +4,22 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gpuemo.backend.memory import check_fits
 from gpuemo.core.errors import GpuemoError, listing, notify
-from gpuemo.core.typing import Array
-from gpuemo.data.readers import columns, markers, units
-from gpuemo.data.recording import Annotation, Gap, Recording
+from gpuemo.data.readers import columns
+from gpuemo.data.readers.mne_objects import from_epochs, from_raw
+from gpuemo.data.recording import Recording
 
 MNE_SUFFIXES = (".vhdr", ".set", ".cnt", ".fif", ".fif.gz", ".gdf", ".mff", ".raw")
 
 _CUT_SHORT = re.compile("does not match the file size|Invalid tag with only|larger than file size")
-_HARMLESS = re.compile("meas.* date|naming conventions|misc|coordinate|[Pp]ositions|fiducial")
+_HARMLESS = re.compile(
+    "multiple events|meas.* date|naming conventions|misc|coordinate|[Pp]ositions|fiducial"
+)
 _IN_EPOCHS = re.compile("number of trials is|No raw data in", re.IGNORECASE)
 
 
@@ -52,7 +52,8 @@ def read_with_mne(path: Path, channels: columns.Wanted, unit: str | None) -> Rec
             raise
     with mne_warnings(path):
         epochs = mne.read_epochs(path) if stored == "V" else mne.read_epochs_eeglab(path)
-    return _from_epochs(epochs, str(path), channels, unit, stored)
+    labels = None if stored == "V" else _locking_events(path)
+    return from_epochs(epochs, str(path), channels, unit, stored, labels)
 
 
 def open_raw(path: Path) -> Any:
@@ -68,77 +69,21 @@ def open_raw(path: Path) -> Any:
         return raw
 
 
-def eeg_picks(info: Any, source: str, channels: columns.Wanted) -> tuple[list[int], list[str]]:
-    names, kinds = info.ch_names, info.get_channel_types()
-    typed = [index for index, kind in enumerate(kinds) if kind == "eeg"]
-    picks, standard = columns.pick(names, channels, source, candidates=typed)
-    if channels is None and (bad := [names[i] for i in picks if names[i] in info["bads"]]):
-        notify(f"Kept channels that are marked bad: {listing(bad)}. See preprocess.interpolate.")
-    return picks, standard
+def _locking_events(path: Path) -> list[str]:
+    """The event at time 0 of each of EEGLAB's epochs. MNE joins all of an epoch's events."""
+    from pymatreader import read_mat
 
-
-def from_raw(
-    raw: Any,
-    source: str,
-    channels: columns.Wanted = None,
-    unit: str | None = None,
-    stored: str = "V",
-) -> Recording:
-    picks, names = eeg_picks(raw.info, source, channels)
-    check_fits(source, 8 * len(picks) * int(raw.n_times))
-    data = _in_microvolts(raw.get_data(picks, verbose="error"), stored, unit, source)
-    others = columns.left_out(raw.ch_names, picks)
-    recording = Recording(data, float(raw.info["sfreq"]), names, source, others)
-    # Where there are annotations, a trigger channel only repeats them.
-    annotations = annotations_of(raw) or tuple(sorted(_triggers(raw, recording)))
-    return replace(recording, annotations=annotations)
-
-
-def annotations_of(raw: Any) -> tuple[Annotation, ...]:
-    return tuple(
-        Annotation(
-            float(one["onset"] - raw.first_time), float(one["duration"]), str(one["description"])
-        )
-        for one in raw.annotations
-    )
-
-
-def _triggers(raw: Any, recording: Recording) -> Iterator[Annotation]:
-    kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
-    lines = [name for name, kind in kinds if kind == "stim"]
-    summed = [name for name in lines if name in ("STI 014", "STI101")]  # of the single lines
-    for name in summed[:1] or lines:
-        codes = markers.trigger_codes(raw.get_data([name], verbose="error")[0])
-        is_switch = (
-            not columns.is_marker(name) and codes.max() == 1
-        )  # EGI has a line for each event
-        yield from markers.events(recording, np.where(codes, name, "") if is_switch else codes)
-
-
-def _from_epochs(
-    epochs: Any, source: str, channels: columns.Wanted, unit: str | None, stored: str
-) -> Recording:
-    """End to end, each under its event's name, with a seam between any two."""
-    picks, names = eeg_picks(epochs.info, source, channels)
-    data = _in_microvolts(
-        np.hstack(list(epochs.get_data(picks, verbose="error"))), stored, unit, source
-    )
-    sfreq, length = float(epochs.info["sfreq"]), len(epochs.times)
-    if stored == "V" and (np.diff(epochs.events[:, 0]) < length - 1).any():
-        notify(f"Epochs of {source} overlap, so they leak unless whole people are held out.")
-    labels = {code: name for name, code in epochs.event_id.items()}
-    annotations = tuple(
-        Annotation(index * length / sfreq, length / sfreq, labels[code])
-        for index, code in enumerate(epochs.events[:, 2])
-    )
-    seams = tuple(Gap(index * length, 0.0) for index in range(1, len(annotations)))
-    others = columns.left_out(epochs.ch_names, picks)
-    return Recording(data, sfreq, names, source, others, seams, annotations)
-
-
-def _in_microvolts(volts: Array, stored: str, unit: str | None, source: str) -> Array:
-    volts *= 1e6 / (units.factor_of(stored) or 1)
-    return units.in_microvolts(volts, [stored] * len(volts), unit, source)
+    content = read_mat(path, ["EEG", "epoch"])
+    epochs, labels, others = content.get("EEG", content)["epoch"], [], set()
+    for kinds, latencies in zip(epochs["eventtype"], epochs["eventlatency"], strict=True):
+        names = [k if isinstance(k, str) else f"{k:g}" for k in np.ravel(np.array(kinds, object))]
+        distances = np.abs(np.ravel(latencies).astype(float))
+        at_zero = [n for n, d in zip(names, distances, strict=True) if d == distances.min()]
+        labels.append("/".join(dict.fromkeys(at_zero)))
+        others |= set(names) - set(at_zero)
+    if others := others - set(labels):
+        notify(f"An epoch's label is its event at time 0, and not {listing(sorted(others))}.")
+    return labels
 
 
 def _open_neuroscan(path: Path) -> Any:

@@ -2,13 +2,14 @@
 
 import codecs
 import csv
+import gzip
 import io
 import math
 import re
 import unicodedata
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from gpuemo.backend.memory import check_fits
 from gpuemo.core.errors import GpuemoError, notify
 from gpuemo.core.typing import Array
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".zip")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".zip", ".csv.gz", ".tsv.gz", ".parquet")
 HEAD_ROWS = 100
 
 _MARKS = (
@@ -34,6 +35,7 @@ _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECAS
 _COMMENT = re.compile(r"[#%](?!N/A|[A-Z/0]+[!?])")  # not a spreadsheet's #N/A or #REF!
 # Western text has its accents one or two at a time, and no UTF-8 sequences.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]|[\x81-\x8f].[\x81-\x8f]")
+_MISSING = re.compile(r"|#?n/a|<?na>?|nan|null|[-–—?]|#(nv|[a-z/0]+[!?])", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 
 
@@ -50,6 +52,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def is_missing(cell: str) -> bool:
+    """As BIDS, R, pandas and spreadsheets write a value that they do not have."""
+    return _MISSING.fullmatch(cell) is not None
+
+
 def tidy(cell: str) -> str:
     """One spelling for text that looks the same: composed accents, and single plain spaces."""
     return " ".join(unicodedata.normalize("NFC", cell).split())
@@ -61,7 +68,7 @@ class Table:
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path = path
         check_fits(str(path), 8 * path.stat().st_size)
-        is_workbook = path.suffix.lower() in (".xlsx", ".xls")
+        is_workbook = path.suffix.lower() in (".xlsx", ".xls", ".parquet")
         self._text = None if is_workbook else _decode(path, encoding)
         #: As a file does whose writer was stopped.
         self.ends_abruptly = self._text is not None and not self._text.endswith("\n")
@@ -90,6 +97,21 @@ class Table:
                 ) from None
         return values
 
+    def check_points(self, columns: Mapping[str, Sequence[str]], lines: Sequence[int]) -> None:
+        """Among whole numbers, a German spreadsheet writes a thousand as 1.000."""
+        cells = [
+            (c, n, i) for n, own in columns.items() for c, i in zip(own, lines, strict=True) if c
+        ]
+        dotted = [one for one in cells if "." in one[0]]
+        is_doubtful = all(_MAYBE_THOUSANDS.fullmatch(c.replace(".", ",")) for c, *_ in dotted)
+        if self.delimiter in (";", "\t", "|") and is_doubtful and 0 < len(dotted) < len(cells):
+            cell, column, line = dotted[0]
+            raise self.error(
+                line,
+                f"the point in {column} {cell!r} could mark decimals or thousands; write numbers "
+                "with no thousands separator, or with four decimals",
+            )
+
     def error(self, line: int, problem: str) -> GpuemoError:
         return GpuemoError(f"{self.path}, line {line}: {problem}.")
 
@@ -113,6 +135,9 @@ class Table:
         if self.path.suffix.lower() == ".xls":
             yield from _old_sheet_rows(self.path)
             return
+        if self.path.suffix.lower() == ".parquet":
+            yield from _parquet_rows(self.path)
+            return
         with self.path.open("rb") as file:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             filled = [sheet for sheet in book if any(any(row) for row in sheet.values)]
@@ -134,6 +159,16 @@ def _old_sheet_rows(path: Path) -> Iterator[Row]:
         yield Row(index + 1, [_shown(value, None) for value in sheet.row_values(index)])
 
 
+def _parquet_rows(path: Path) -> Iterator[Row]:
+    import pandas as pd
+
+    frame = pd.read_parquet(path)
+    frame = frame.reset_index(drop=not any(frame.index.names))
+    yield Row(1, [str(name) for name in frame])
+    for line, values in enumerate(frame.itertuples(index=False), start=2):
+        yield Row(line, ["" if pd.isna(value) else _shown(value, None) for value in values])
+
+
 def _unzipped(path: Path) -> bytes:
     """The one table in an archive, as Mind Monitor shares its recordings."""
     with zipfile.ZipFile(path) as archive:
@@ -150,7 +185,7 @@ def _unzipped(path: Path) -> bytes:
 
 def _shown(value: object, number_format: str | None) -> str:
     """A cell as the spreadsheet shows it, where that matters: 1 formatted as 00 is subject 01."""
-    if isinstance(value, int | float) and value == int(value) and not isinstance(value, bool):
+    if isinstance(value, int | float) and value % 1 == 0 and not isinstance(value, bool):
         digits = len(number_format) if number_format and set(number_format) == {"0"} else 1
         return f"{int(value):0{digits}d}"
     return "" if value is None else str(value).translate(_INVISIBLE).strip()
@@ -158,6 +193,7 @@ def _shown(value: object, number_format: str | None) -> str:
 
 def _decode(path: Path, encoding: str | None) -> str:
     raw = _unzipped(path) if path.suffix.lower() == ".zip" else path.read_bytes()
+    raw = gzip.decompress(raw) if path.suffix.lower() == ".gz" else raw
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if marked is None and (zeros := raw[:200].count(0)) > len(raw[:200]) // 3:
         marked = "utf-16-le" if raw[1:200:2].count(0) > zeros // 2 else "utf-16-be"

@@ -1,11 +1,12 @@
 """Bring a file's numbers to microvolts, and question a size that EEG cannot have."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 import numpy as np
 
-from gpuemo.core.errors import GpuemoError, notify
+from gpuemo.core.errors import GpuemoError, listing, notify
 from gpuemo.core.typing import Array
 
 _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "micro": 1.0, "n": 1e-3, "nano": 1e-3}
@@ -14,7 +15,7 @@ _MICRO = re.compile("[µμ]|^(âµ|î¼|\x83ê|\\?)")
 #: In µV, for the median channel: a deviation under the first cannot be EEG, and one under the
 #: second hardly; nor can steps between samples of more than the third.
 _TOO_SMALL, _SMALL, _TOO_LARGE = 0.1, 0.5, 3000
-_SAMPLES_JUDGED = 20_000
+_SAMPLES_JUDGED, _SIGNALS_JUDGED = 20_000, 8
 
 
 def factor_of(unit: str) -> float | None:
@@ -24,6 +25,13 @@ def factor_of(unit: str) -> float | None:
     return _PREFIXES.get(match[1]) if match else None
 
 
+def factor_given(unit: object) -> float:
+    """`factor_of` a unit that the user named."""
+    if (factor := factor_of(str(unit))) is None:
+        raise GpuemoError(f"unit must be one of V, mV, uV, nV; got {unit!r}.")
+    return factor
+
+
 def in_microvolts(data: Array, stated: Sequence[str], unit: str | None, source: str) -> Array:
     """`data` is changed. It holds the file's numbers, in the units `stated` for its channels."""
     known = [factor_of(name) for name in stated]
@@ -31,18 +39,10 @@ def in_microvolts(data: Array, stated: Sequence[str], unit: str | None, source: 
     spreads, steps = _sizes(data)
 
     def fault(factors: Array) -> str | None:
-        if len(live := np.flatnonzero(spreads > 0)) == 0:
-            return None
-        spread, step = (np.median((own * factors)[live]) for own in (spreads, steps))
-        if spread < _SMALL or step > _TOO_LARGE:
-            return (
-                f"varies by {spread:.2g} µV, too {'little' if spread < _SMALL else 'much'} for EEG"
-            )
-        return None
+        return _fault(spreads * factors, steps * factors)
 
     if unit is not None:
-        if (given := factor_of(str(unit))) is None:
-            raise GpuemoError(f"unit must be one of V, mV, uV, nV; got {unit!r}.")
+        given = factor_given(unit)
         theirs = next(
             (s for s, f in zip(stated, known, strict=True) if f not in (None, given)), None
         )
@@ -67,6 +67,36 @@ def in_microvolts(data: Array, stated: Sequence[str], unit: str | None, source: 
     if (factors != 1).any():
         data *= factors[:, None]
     return data
+
+
+def question(signals: Iterable[Array], source: str) -> None:
+    """A note if signals `(channels, samples)` from Python cannot be EEG in microvolts."""
+    sizes = [_sizes(np.asarray(one, float)) for one in islice(signals, _SIGNALS_JUDGED)]
+    if sizes and (problem := _fault(*map(np.concatenate, zip(*sizes, strict=True)))):
+        notify(
+            f"{source} {problem}. Its unit may be wrong: arrays and Trials are in microvolts, and "
+            "MNE's objects in volts, so multiply get_data() by 1e6."
+        )
+
+
+def question_odd_channels(data: Array, names: Sequence[str], source: str) -> None:
+    """A table may give one electrode twice, in two units."""
+    spreads = _sizes(data)[0]
+    is_odd = (spreads > 0) & (spreads < 1e-2 * _TOO_SMALL) & (spreads.max() >= _SMALL)
+    if is_odd.any():
+        notify(
+            f"In {source}, {listing(np.array(names)[is_odd])} varies too little to be microvolts, "
+            "unlike the other channels. Name the channels to use, or give its unit in the header."
+        )
+
+
+def _fault(spreads: Array, steps: Array) -> str | None:
+    if not (is_live := spreads > 0).any():
+        return None
+    spread, step = np.median(spreads[is_live]), np.median(steps[is_live])
+    if spread < _SMALL or step > _TOO_LARGE:
+        return f"varies by {spread:.2g} µV, too {'little' if spread < _SMALL else 'much'} for EEG"
+    return None
 
 
 def _sizes(data: Array) -> tuple[Array, Array]:
