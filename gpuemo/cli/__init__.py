@@ -18,10 +18,12 @@ COMMANDS = {
     "compare": "compare runs with paired tests",
     "train": "fit a method on a data set, and save the model",
     "predict": "apply a saved model to a recording",
+    "live": "apply a saved model to EEG as it arrives",
     "extract": "write named features for other tools",
     "cache": "show the cache's size, or clear it",
     "doctor": "show what is installed, and check each kernel",
 }
+_CACHING = ("demo", "evaluate", "train", "extract")
 _USAGE = """\
 gpuemo recognises emotion from EEG by nonlinear dynamics.
 
@@ -67,9 +69,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stderr.close()
         return 141
     except KeyboardInterrupt as interruption:
-        print(
-            "Stopped. Finished work is in the cache, so the same command resumes.", file=sys.stderr
-        )
+        resumes = " Finished work is in the cache, so the same command resumes."
+        print("Stopped." + resumes * (command in _CACHING), file=sys.stderr)
         return 143 if isinstance(interruption, _Terminated) else 130
     return 0
 

@@ -16,7 +16,8 @@ from gpuemo.core.paths import shipped
 # Hydra refuses to add keys to a mapping, or to a classifier that the method has yet to choose.
 _OPEN_KEYS = re.compile(r"((?:classifier|tags)\.[\w.]+|protocol\.\w+\.\w+|dataset\.tags\.\w+)=")
 _PATH_KEYS = re.compile(
-    r"(\+*(?:dataset\.path|output|input|model|cache|calibration|(?:dataset\.)?(?:variable|stream)))=(.+)"
+    r"(\+*(?:dataset\.path|output|input|model|cache|calibration|save_model|publish|source_id"
+    r"|(?:dataset\.)?(?:variable|stream)))=(.+)"
 )
 _EVENTS = re.compile(r"\+*dataset\.events=\{(.*)\}")
 _LIST_KEYS = re.compile(

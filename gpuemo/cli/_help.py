@@ -30,8 +30,7 @@ PREDICT = READING | {
     "trust": "For a model with code of your own or of another library: a list of those classes and "
     "functions, such as `[mine.make_network]`, or true for whatever the model names.",
     "input": "The recordings to label: a file, a folder, a pattern such as `'p20/*.edf'`, or a "
-    "list "
-    "`[a.edf,b.edf]`.",
+    "list `[a.edf,b.edf]`.",
     "calibration": "Recordings of the same person to centre the model on, given as `input` is, or "
     "a manifest of them.",
     "calibration_labels": "Use the calibration's labels too, from its manifest or from annotations "
@@ -41,6 +40,34 @@ PREDICT = READING | {
     "start": "Where to begin, in seconds.",
     "stop": "Where to end, in seconds.",
     "baseline": "`[start,stop]` in seconds, for a model that was trained with baselines.",
+}
+LIVE = PREDICT | {
+    "stream": "The name of the stream, as its sender gives it to Lab Streaming Layer. With "
+    "`input`, it chooses among the streams of an XDF file.",
+    "input": "A recording to replay in place of a stream.",
+    "realtime": "Replay at the recording's own pace; false is as fast as it can.",
+    "step": "The seconds from one answer to the next.",
+    "duration": "Stop after labelling so many seconds. By default only Ctrl-C stops a stream.",
+    "output": "The `.csv` file that gets each row at once. An earlier table of the same columns is "
+    "continued.",
+    "publish": "Also send the probabilities out, as a stream of this name.",
+    "calibration_labels": "Use the calibration's labels too. By default those of a recorded "
+    "calibration are used, and those of files if the model was trained so.",
+    "record_calibration": "First prompt for each class in turn, record so many seconds of it, and "
+    "calibrate on those.",
+    "pause": "The seconds to get ready before each class is recorded.",
+    "save_model": "A folder in which to keep the calibrated model.",
+    "source_id": "Chooses among several streams of one name.",
+    "network": "Look for streams on the local network too, and not only on this machine. A file of "
+    "your own for liblsl, such as `$LSLAPICFG`, takes the place of this setting.",
+    "timeout": "The seconds to wait for the stream to appear.",
+    "patience": "The seconds to wait for a sender that has stalled or is starting again.",
+    "jitter": "A longer jump in the time stamps, in seconds, counts as lost samples.",
+    "sfreq": "The sampling rate in Hz, if the stream or the file does not state the right one.",
+    "unit": "The unit of the samples, if the stream or the file does not state the right one: `V`, "
+    "`mV`, `uV` or `nV`.",
+    "channel_names": "A name for every channel, if the stream or the file has none.",
+    "overwrite": "Replace an earlier table at `output`, and an earlier model at `save_model`.",
 }
 _ONLY_EVALUATE = {
     *OWN,
@@ -62,8 +89,8 @@ def text(command: str, config: Json) -> str:
         "",
         f"usage: gpuemo {command} [key=value ...]",
     ]
-    if command == "predict":
-        return "\n".join([*lines, "", *_entries("", config, api.MEANINGS | PREDICT)])
+    if own := {"predict": PREDICT, "live": LIVE}.get(command):
+        return "\n".join([*lines, "", *_entries("", config, api.MEANINGS | own)])
     lines += [
         "Add -m to sweep over comma-separated values. --help shows the settings of what you choose."
     ]

@@ -45,6 +45,7 @@ def run(
     arguments: Sequence[str],
     config: str = "config",
     after_sweep: Callable[[Path, list[Path]], None] | None = None,
+    shows_progress: bool = True,
 ) -> None:
     """`after_sweep` gets the sweep's folder and the runs that it wrote, even if a job failed."""
     refusals: list[GpuemoError] = []
@@ -54,7 +55,7 @@ def run(
             return _sweep_job(job, settings, arguments)
         try:
             config = _resolved(settings)
-            with progress():
+            with progress() if shows_progress else nullcontext():
                 return _job(job, config, arguments)
         except GpuemoError as error:  # kept from Hydra, which would add a line of its own
             return refusals.append(error)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from gpuemo.backend import cuda, memory
-from gpuemo.backend.arrays import first_not_finite, needs_checking, past_the_gate, without_offset
+from gpuemo.backend.arrays import first_not_finite, past_the_gate, without_offset
 from gpuemo.backend.devices import resolve
 from gpuemo.core.declaring import setting
 from gpuemo.core.errors import GpuemoError, check_positive
@@ -59,7 +59,7 @@ class SignalTransformer(Transformer):
             X = np.asarray(X)
         if X.ndim == 3 and hasattr(self, "channels_"):
             self._check_signals(X, self.channels_)
-            if needs_checking() and isinstance(X, np.ndarray):
+            if isinstance(X, np.ndarray):
                 units.question(X[:: 1 + len(X) // 8], f"The input of {type(self).__name__}")
             with past_the_gate():
                 return super()._checked(X, fitting=fitting)

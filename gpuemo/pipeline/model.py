@@ -22,7 +22,7 @@ from gpuemo.pipeline.quality import range_of
 from gpuemo.pipeline.recipe import Normalize, build_preprocessing
 from gpuemo.pipeline.saving import FORMAT_VERSION, MODEL, open_model, save_model
 from gpuemo.pipeline.screening import Screen, answers
-from gpuemo.pipeline.stream import Stream
+from gpuemo.pipeline.stream import Stream, window_seconds
 from gpuemo.store.trust import Trusted
 
 __all__ = ["FORMAT_VERSION", "MODEL", "Model", "load_model"]
@@ -95,11 +95,7 @@ class Model:
         Model
             A copy for that person. This model stays as it is.
         """
-        if not self._normalize:
-            raise GpuemoError(
-                "This model does not centre people, so it cannot be calibrated. "
-                "Train it with normalize=subject or normalize=calibration."
-            )
+        self._check_centres()
         if labels is None:
             labels = self._description["recipe"].get("calibration_labels", False)
         with warning_once():
@@ -183,13 +179,20 @@ class Model:
         if self._normalize and not self._members[0].is_calibrated:
             raise GpuemoError(
                 "This model centres each person, and a stream cannot wait for all of their EEG. "
-                "Give calibration=FILES, or call calibrate first."
+                "Give calibration=FILES or record_calibration=SECONDS, or call calibrate first."
             )
         given = (
             self.sfreq if sfreq is None else sfreq,
             self.channels if channels is None else channels,
         )
         return Stream(self._members, self.classes, self._screen, *given, step, unit)
+
+    def _check_centres(self) -> None:
+        if not self._normalize:
+            raise GpuemoError(
+                "This model does not centre people, so it cannot be calibrated. "
+                "Train it with normalize=subject or normalize=calibration."
+            )
 
     def _predict_one(self, recording: Any, times: Times, reading: Json) -> pd.DataFrame:
         pieces = pieces_of(recording, self.channels, times, **reading)
@@ -228,8 +231,7 @@ class Model:
         if len(found & set(self.classes)) < 2:
             raise GpuemoError(
                 f"A labelled calibration needs two of the classes {listing(self.classes)}; this "
-                "one "
-                f"has {listing(sorted(found)) or 'no labels'}. Give a manifest, or annotations of "
+                f"one has {listing(sorted(found)) or 'no labels'}. Give a manifest, or annotations of "
                 "those names, or set calibration_labels=false (in Python, labels=False)."
             )
         if unknown := sorted(found - set(self.classes)):
@@ -257,6 +259,13 @@ class Model:
             self._description.get("calibration_levels") if self._normalize else levels,
             trained_on.get("flat", []),
         )
+
+
+def check_recorded_calibration(model: Model, seconds: float) -> None:
+    """Refuse now what would fail once so many seconds of each class had been recorded."""
+    model._check_centres()
+    if seconds < (window := window_seconds(model._members, model._screen)):
+        raise GpuemoError(f"record_calibration must hold a window, {window:g} s; got {seconds:g}.")
 
 
 @takes(

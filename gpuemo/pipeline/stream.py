@@ -22,9 +22,14 @@ from gpuemo.pipeline.member import Member
 from gpuemo.pipeline.quality import Quality, unlikeness
 from gpuemo.pipeline.screening import Screen, answers, note_a_low_rate
 
-OK, GAP, NOT_A_NUMBER, OUT_OF_RANGE, ARTEFACT = "ok", "gap", "nan", "out of range", "artefact"
+OK, GAP, NOT_A_NUMBER, LATE = "ok", "gap", "nan", "late"
+OUT_OF_RANGE, ARTEFACT = "out of range", "artefact"
 #: At least this much of the past is filtered with a window, so that a band from 1 Hz has settled.
 _LEAD_SECONDS = 2.0
+_CHUNK = {
+    "chunk": "The next samples, `(channels, samples)`, of any length.",
+    "lost": "How many seconds of samples went missing just before them.",
+}
 
 
 class Stream:
@@ -58,7 +63,7 @@ class Stream:
         self._sfreq, self._factor = check_positive("sfreq", sfreq), units.factor_given(unit)
         self._step = max(1.0, check_positive("step", step) * sfreq)
         self._picks = find_channels(screen.context.channels, list(channels), "The stream")
-        self._n_channels, self._seconds = len(channels), _window_seconds(members, screen)
+        self._n_channels, self._seconds = len(channels), window_seconds(members, screen)
         self._most_leads = math.ceil(_LEAD_SECONDS / self._seconds)
         self._length, self._n_kept = self._samples(1), self._samples(1 + self._most_leads)
         self._recent = np.zeros((len(self._picks), 0))
@@ -74,10 +79,7 @@ class Stream:
                 self._probabilities(noise[:, : self._samples(1 + n_leads)], n_leads)
         self._nothing = self._table([])
 
-    @takes(
-        chunk="The next samples, `(channels, samples)`, of any length.",
-        lost="How many seconds of samples went missing just before them.",
-    )
+    @takes(_CHUNK)
     def push(self, chunk: Any, *, lost: float = 0.0) -> pd.DataFrame:
         """Take in more of the signal.
 
@@ -88,6 +90,21 @@ class Stream:
             `state`. Unless that is `ok`, the row has no class, and the state says why: `gap`,
             `nan`, `flat` with the channels, `out of range` or `artefact`.
         """
+        return self._take(chunk, lost, is_late=False)
+
+    @takes(_CHUNK)
+    def pass_over(self, chunk: Any, *, lost: float = 0.0) -> pd.DataFrame:
+        """Take in more of the signal without labelling it, in order to catch up.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As `push` does, with the state `late` in place of a class. Later windows are the same
+            as if this had been pushed.
+        """
+        return self._take(chunk, lost, is_late=True)
+
+    def _take(self, chunk: Any, lost: float, is_late: bool) -> pd.DataFrame:
         samples = np.asarray(chunk, np.float64)
         if samples.ndim != 2 or len(samples) != self._n_channels:
             advice = " Transpose it." if samples.shape[1:] == (self._n_channels,) else ""
@@ -102,7 +119,7 @@ class Stream:
             self._append(samples[:, :wanted])
             samples = samples[:, wanted:]
             if self._n_samples == self._next_end:
-                rows.append(self._finish())
+                rows.append(self._finish(is_late))
         return self._table(rows) if rows else self._nothing.copy()
 
     @property
@@ -129,7 +146,7 @@ class Stream:
         self._n_samples = until
         return rows
 
-    def _finish(self) -> tuple[int, str, Array | None]:
+    def _finish(self, is_late: bool = False) -> tuple[int, str, Array | None]:
         """The window that ends with the latest sample: its end, its state and its probabilities."""
         end, self._n_windows = self._n_samples, self._n_windows + 1
         if end - self._length < self._whole_from:
@@ -137,6 +154,8 @@ class Stream:
         if (state := self._state(self._recent[:, -self._length :])) != OK:
             self._sound_from = end  # its steps would ring on through the filters
             return end, state, None
+        if is_late:
+            return end, LATE, None
         room = end - max(self._whole_from, self._sound_from)
         n_leads = sum(self._samples(2 + count) <= room for count in range(self._most_leads))
         found = self._probabilities(self._recent[:, -self._samples(1 + n_leads) :], n_leads)
@@ -183,7 +202,7 @@ class Stream:
         return table
 
 
-def _window_seconds(members: Sequence[Member], screen: Screen) -> float:
+def window_seconds(members: Sequence[Member], screen: Screen) -> float:
     """Refuses a model with a step that needs more than the latest few seconds."""
     if screen.windows.length is None:
         raise GpuemoError(

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from gpuemo.backend.arrays import needs_checking
 from gpuemo.core.errors import GpuemoError, listing, notify
 from gpuemo.core.typing import Array
 
@@ -34,6 +35,13 @@ def factor_given(unit: object) -> float:
 
 def in_microvolts(data: Array, stated: Sequence[str], unit: str | None, source: str) -> Array:
     """`data` is changed. It holds the file's numbers, in the units `stated` for its channels."""
+    if ((factors := factors_for(data, stated, unit, source)) != 1).any():
+        data *= factors[:, None]
+    return data
+
+
+def factors_for(data: Array, stated: Sequence[str], unit: str | None, source: str) -> Array:
+    """How many microvolts each channel's numbers are. The user's `unit` overrules those stated."""
     known = [factor_of(name) for name in stated]
     factors = np.array([factor or 1.0 for factor in known])
     spreads, steps = _sizes(data)
@@ -64,13 +72,13 @@ def in_microvolts(data: Array, stated: Sequence[str], unit: str | None, source: 
         notify(
             f"{source} {problem}. Its unit may be wrong: give the unit of its numbers, such as uV."
         )
-    if (factors != 1).any():
-        data *= factors[:, None]
-    return data
+    return factors
 
 
 def question(signals: Iterable[Array], source: str) -> None:
     """A note if signals `(channels, samples)` from Python cannot be EEG in microvolts."""
+    if not needs_checking():
+        return
     sizes = [_sizes(np.asarray(one, float)) for one in islice(signals, _SIGNALS_JUDGED)]
     if sizes and (problem := _fault(*map(np.concatenate, zip(*sizes, strict=True)))):
         notify(
