@@ -47,6 +47,7 @@ calibration_seconds: null
 calibration_labels: false
 baselines: [majority, stimulus, de, covariance]
 baseline_preprocess: null
+controls: []
 fit_scope: null
 permutations: 0
 split: all

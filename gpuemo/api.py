@@ -45,8 +45,7 @@ MEANINGS = {
     "protocol": f"How rows are split into training and test; a list runs several. {_FORMS} "
     "Or any scikit-learn splitter, whose groups are people.",
     "classifier": "The last stage, ours or any scikit-learn classifier. By default it is the "
-    "method's "
-    "own, whose settings a mapping without a `name` changes.",
+    "method's own, whose settings a mapping without a `name` changes.",
     "preprocess": "The settings of `gpuemo.data.Preprocessing`.",
     "normalize": "Centre each person's features: `subject` on all of their windows, or on their "
     "training windows if they have any, and `calibration` on windows that are set aside and not "
@@ -59,6 +58,8 @@ MEANINGS = {
     "any methods, yours included.",
     "baseline_preprocess": "The baselines' preprocessing. By default it is `preprocess` as you "
     "gave it, without the method's own steps.",
+    "controls": "What the score rests on, from the same rows and folds: `surrogate` removes all "
+    "nonlinear structure, and `eyes`, `muscle` and `central` keep only some sites and a band.",
     "fit_scope": "`all` fits scaling and selection before the split, as some papers did. It "
     "applies to every protocol.",
     "permutations": "How many times to fit everything again with labels shuffled between trials, "
@@ -91,6 +92,7 @@ def evaluate(
     calibration_labels: bool = False,
     baselines: Sequence[Any] = DEFAULT_BASELINES,
     baseline_preprocess: Steps = None,
+    controls: Sequence[str] = (),
     fit_scope: Literal["train", "all"] | None = None,
     permutations: int = 0,
     split: str = "all",
@@ -131,6 +133,7 @@ def evaluate(
             split,
             published,
             tags,
+            controls,
             method=method,
             classifier=classifier,
             preprocess=preprocess,

@@ -131,6 +131,7 @@ CHECKS: dict[str, Check] = {
     "recurrence_covariance": _agrees(ops.recurrence_covariance, _SERIES, 3, 2, stride=4),
     "awrp": _agrees(ops.awrp, _SERIES, 8, 3, 2, size=12),
     "rqa": _agrees(ops.rqa, _SERIES, 3, 2, threshold=0.8),
+    "matrix_log": _agrees(ops.matrix_log, np.cov(_BLOBS.T)),
     "hrqa": _agrees(ops.hrqa, _SYMBOLS, 6),
     "box_dimension": _agrees(ops.box_dimension, _SERIES.T),
     "order_dimensions": _agrees(

@@ -1,5 +1,8 @@
 # Written by `make conf` from gpuemo.data.datasets.synthetic.
 name: synthetic
+# What tells the classes apart. With `dynamics`, one is chaotic and the other its surrogate, with
+# the same spectra and cross-spectra in every 4 s: only nonlinear methods can see that.
+difference: rhythm
 # The number of people.
 n_subjects: 6
 # The number of classes, up to five.

@@ -35,6 +35,11 @@ target_dimension: null
 max_level: 2
 # The bins in the histogram of a set's distances.
 bins: 20
+# How many times UMAP and the cells are fitted, each from a seed of its own. The features of all are
+# used together, so that no one map's luck decides the score.
+n_maps: 1
+# Keep only the features that LASSO chooses, as the paper does.
+lasso: true
 # How many times LASSO is fitted, each time on other trials.
 lasso_runs: 30
 # LASSO's penalty, as a share of the least one that would leave no feature.

@@ -15,6 +15,8 @@ n_neighbors: 4
 grow_neighbors: true
 # Add each channel's band entropies after its shape features.
 entropy: false
+# Keep only the best kinds of feature and the best channels, as the paper does.
+select: true
 # How many kinds of feature to keep.
 n_features: 5
 # How many channels to keep; by default 12, or all if there are fewer.

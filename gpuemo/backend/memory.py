@@ -20,8 +20,8 @@ HOST_BATCH_BYTES = 64 << 20
 BATCH_BYTES = {"numpy": HOST_BATCH_BYTES, "cpu": 4 << 20, "cuda": 1 << 30}
 #: The largest array whose memory is kept for the next one; see `reuse_freed_memory`.
 REUSED_BYTES = 4 * BATCH_BYTES["cpu"]
-#: The most that a run keeps in memory of its signals, and again of its features. The limit is
-#: fixed, so that a run's memory does not grow with the number of people.
+#: The most that a run keeps in memory of its signals. Its features get half as much. The limit
+#: is fixed, so that a run's memory does not grow with the number of people.
 RESIDENT_BYTES = 256 << 20
 CGROUPS, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
@@ -96,6 +96,10 @@ def available_bytes() -> int:
 
 def resident_budget() -> int:
     return min(RESIDENT_BYTES, available_bytes() // 8)
+
+
+def feature_budget() -> int:
+    return resident_budget() // 2
 
 
 def check_fits(what: str, n_bytes: int, *, on_device: bool = False) -> None:

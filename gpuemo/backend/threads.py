@@ -180,6 +180,17 @@ def in_parallel(work: Callable[..., None], n_items: int, *arguments: Any) -> Non
         helper.result()
 
 
+def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """`map` on all threads, for short work that says nothing."""
+    results: list[Any] = [None] * len(items)
+
+    def fill(start: int, stop: int) -> None:
+        results[start:stop] = map(work, items[start:stop])
+
+    in_parallel(fill, len(items))
+    return results
+
+
 def side_by_side(
     work: Callable[[Item], Result],
     items: Sequence[Item],

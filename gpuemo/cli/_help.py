@@ -76,6 +76,7 @@ _ONLY_EVALUATE = {
     "tags",
     "baselines",
     "baseline_preprocess",
+    "controls",
     "fit_scope",
     "permutations",
     "split",

@@ -15,6 +15,7 @@ DATASET = {
     "duration": 12,
     "effect": 0.7,
 }
+CHAOS = {"name": "synthetic", "difference": "dynamics", "n_channels": 4, "clips_per_class": 6}
 PROTOCOL = {"name": "subject_kfold", "k": 2}
 #: A second process compiles what the last methods need, torch's bytecode and their kernels, while
 #: this one runs the first.
@@ -68,7 +69,17 @@ def _show(folder: Path, common: dict[str, Any]) -> None:
     print_table(*tables.overview(run("de", **shuffled, baselines=[], output=folder / "no_effect")))
     print("With shuffled windows, as in many papers, a model scores by recognising the trial.")
 
-    print("\n3. Every method, made small, on people whom it has never met.\n")
+    print(
+        "\n3. Two classes that have the same spectra, and differ only in their dynamics.\n",
+        flush=True,
+    )
+    controlled = {"dataset": CHAOS, "controls": ["surrogate"], "normalize": "subject"}
+    dynamics = run("rqa", **controlled, baselines=["de", "covariance"], output=folder / "dynamics")
+    print_table(*tables.overview(dynamics))
+    print_table(*tables.controls(dynamics.headline))
+    print("Recurrence analysis sees the chaos, and loses it on surrogates. The spectra cannot.")
+
+    print("\n4. Every method, made small, on people whom it has never met.\n")
     runs = {}
     for name in sorted(METHODS, key=lambda name: _LAST.index(name) if name in _LAST else -1):
         print(f"Running {name}{', which first loads torch' * (name == _LAST[0])}.", flush=True)
@@ -79,6 +90,7 @@ def _show(folder: Path, common: dict[str, Any]) -> None:
     print()
     print_table(*table)
     print(f"Report: {folder / 'new_people' / 'report.html'}")
+    print(f"With a control: {folder / 'dynamics' / 'report.html'}")
     print(f"Comparison: {folder / 'comparison' / 'comparison.html'}")
     print(f"Each method's own: {folder}/METHOD/report.html")
 

@@ -1,5 +1,7 @@
 import sys
+import threading
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,8 +16,8 @@ if TYPE_CHECKING:
     from gpuemo.evaluation import Run
 
 _KEYS = (
-    *("dataset", "protocol", "fit_scope", "baselines", "baseline_preprocess", "split"),
-    *("permutations", "published", "tags", "threads", "cache", "cache_limit", "overwrite"),
+    *("dataset", "protocol", "fit_scope", "baselines", "baseline_preprocess", "controls"),
+    *("split", "permutations", "published", "tags", "threads", "cache", "cache_limit", "overwrite"),
 )
 
 
@@ -29,6 +31,8 @@ def job(config: Json) -> float | None:
     from gpuemo.report import tables
 
     _check_sweep(config)
+    if not config["dry_run"]:  # Matplotlib loads while the kernels, which free the GIL, are at work
+        threading.Thread(target=import_module, args=["gpuemo.report.pages"]).start()
     check_choice("dry_run", config["dry_run"], (False, True))
     folder, shard = _output_folder(config), config["shard"]
     settings: Json = keywords(config) | {"output": folder}
@@ -73,6 +77,8 @@ def show(run: "Run") -> None:
     print_table(*tables.overview(run))
     if run.headline["members"]:
         print_table(*tables.members(run.headline))
+    if run.headline["controls"]:
+        print_table(*tables.controls(run.headline))
     if results["published"]:
         print_table(*tables.published(run))
     for evaluation in results["evaluations"]:

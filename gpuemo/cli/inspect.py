@@ -1,8 +1,8 @@
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 
-from gpuemo.cli import _hydra
 from gpuemo.cli._terminal import as_flags, parser
 from gpuemo.core.errors import listing
 from gpuemo.core.typing import Json
@@ -10,9 +10,12 @@ from gpuemo.core.typing import Json
 
 def main(arguments: Sequence[str]) -> None:
     if any(argument.startswith(("dataset=", "dataset.", "experiment=")) for argument in arguments):
+        from gpuemo.cli import _hydra
+
         _hydra.run("inspect", job, arguments)
         return
-    from gpuemo.data import Corpus, Trial, from_trials, read_recording
+    from gpuemo.data import Corpus, read_recording
+    from gpuemo.data.artifacts import clipped_channels, flat_channels
     from gpuemo.data.datasets.detection import detect_dataset
     from gpuemo.data.readers import READING
     from gpuemo.data.summary import summarise
@@ -44,8 +47,12 @@ def main(arguments: Sequence[str]) -> None:
     counts = (f"{mark} ({n})" for mark, n in sorted(marks.items()))
     print(f"spread      {listing(f'{value:.4g}' for value in spreads)} µV")
     print(f"annotations {listing(counts, 12) or 'none'}")
-    whole = Trial(recording.data, recording.sfreq, tuple(recording.channels))
-    _show_signals(summarise(Corpus(from_trials([whole]))))
+    faults = {
+        fault: dict.fromkeys(compress(recording.channels, find(recording.data)))
+        for fault, find in (("flat", flat_channels), ("clipped", clipped_channels))
+    }
+    whole = {"sfreqs": [recording.sfreq], "channels": recording.channels, "n_trials": 1}
+    _show_signals(whole | faults)
     print(f"left out    {listing(recording.left_out, 24) or 'none'}")
 
 

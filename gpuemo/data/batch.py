@@ -18,6 +18,8 @@ class Batch:
     sfreq: float
     #: So many samples come before the first window, only to let the filters settle.
     lead: int = 0
+    #: If this is set, each window that is cut from it is to be replaced by a surrogate.
+    surrogate_seed: int | None = None
 
     @classmethod
     def of(cls, trials: Sequence[Trial]) -> "Batch":

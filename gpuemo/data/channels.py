@@ -87,12 +87,17 @@ def find_channels(wanted: Iterable[object], available: Sequence[str], where: str
     return found
 
 
+def mirrored(name: str) -> str:
+    """The electrode across the midline from one in its standard spelling."""
+    return re.sub(r"\d+", lambda m: str(int(m[0]) + (1 if int(m[0]) % 2 else -1)), name)
+
+
 def mirror_positions(channels: Sequence[str]) -> list[int | None]:
     """For each channel, the position of its twin across the midline, if it has one."""
     spelled = [electrode(name) for name in channels]
 
     def twin(name: str | None) -> int | None:
-        other = re.sub(r"\d+", lambda m: str(int(m[0]) + (1 if int(m[0]) % 2 else -1)), name or "")
+        other = mirrored(name or "")
         return spelled.index(other) if other != name and other in spelled else None
 
     return [twin(name) for name in spelled]

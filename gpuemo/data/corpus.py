@@ -8,6 +8,7 @@ import pandas as pd
 import xxhash
 
 from gpuemo.backend import memory
+from gpuemo.backend.threads import each
 from gpuemo.core.errors import GpuemoError, listing, notify
 from gpuemo.core.progress import track
 from gpuemo.core.typing import Array, Json
@@ -50,8 +51,10 @@ class Corpus:
         subjects, room, surveys = dataset.chosen_subjects(), memory.resident_budget(), []
         for subject in track(subjects, len(subjects), "read"):
             trials = dataset.load(subject)
-            surveys += [_survey(trial) | {"position": i} for i, trial in enumerate(trials)]
-            room -= sum(trial.data.nbytes for trial in trials)
+            surveys += [own | {"position": i} for i, own in enumerate(each(_survey, trials))]
+            size = sum(trial.data.nbytes for trial in trials)
+            # To hold a small share of a large data set would cost memory, and save little time.
+            room -= size if self._held or size * len(subjects) <= 2 * room else room + 1
             if room >= 0 or len(subjects) == 1:
                 self._held[subject] = trials
             del trials
@@ -73,6 +76,10 @@ class Corpus:
                     raise GpuemoError(f"The data of subject {subject} changed during the run.")
                 yield index, loaded[position].with_channels(self.channels)
             del loaded
+
+    def forget_signals(self) -> None:
+        """Free their memory. Those that are needed later are read again."""
+        self._held.clear()
 
     @cached_property
     def clocks(self) -> Clocks:

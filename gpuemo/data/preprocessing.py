@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Literal
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from gpuemo.backend import memory
 from gpuemo.core.declaring import setting, settings
@@ -15,6 +15,7 @@ from gpuemo.core.errors import GpuemoError, check_positive
 from gpuemo.core.typing import Array
 from gpuemo.data import artifacts
 from gpuemo.data.batch import Batch
+from gpuemo.data.blinks import blink_remover
 from gpuemo.data.channels import find_channels
 from gpuemo.data.trial import Trial
 from gpuemo.ops.filtering import filter_both_ways
@@ -102,7 +103,7 @@ class Preprocessing:
             batch = replace(batch.map(lambda data: _resample(data, ratio)), sfreq=self.sfreq)
         if backend != "cuda":
             return self._cleaned(batch, backend)
-        if self.interpolate or self.remove_blinks:  # MNE does these, on the host
+        if self.interpolate or self.remove_blinks:  # these work on the host
             return self._cleaned(batch, "cpu").map(memory.to_device)
         return self._cleaned(batch.map(memory.to_device), backend)
 
@@ -138,7 +139,7 @@ class Preprocessing:
                 picks = find_channels(self.reference, first.channels, first.title)
             batch = batch.map(lambda data: data - data[:, picks].mean(axis=1, keepdims=True))
         if self.remove_blinks:
-            batch = _repaired(batch, artifacts.blink_remover)
+            batch = _repaired(batch, blink_remover)
         start, end = self._crop_span(batch.data.shape[-1], batch.sfreq)
         if start == end:
             seconds = batch.data.shape[-1] / batch.sfreq
@@ -174,7 +175,7 @@ def _resample(data: Array, ratio: Fraction) -> Array:
     # A headset's offset is thousands of times the signal, and would leak through as ripple.
     offset = data[..., :1] + (data - data[..., :1]).mean(axis=-1, keepdims=True)
     up, down = ratio.as_integer_ratio()
-    return signal.resample_poly(data - offset, up, down, axis=-1, padtype="edge") + offset
+    return scipy.signal.resample_poly(data - offset, up, down, axis=-1, padtype="edge") + offset
 
 
 def _filtered(batch: Batch, name: str, band: Sequence[float | None], backend: str) -> Batch:

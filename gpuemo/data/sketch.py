@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from gpuemo.core.typing import Array
 from gpuemo.data.trial import Trial
@@ -76,11 +75,11 @@ def _trace(steps: Array, sfreq: float) -> Array:
     n_out = int(steps.shape[1] * RATE / sfreq)
     if n_out < 2:
         return np.zeros((len(steps), 0))
-    seconds = fft.next_fast_len(int(steps.shape[1] / sfreq) + 2, real=True)
+    seconds = scipy.fft.next_fast_len(int(steps.shape[1] / sfreq) + 2, real=True)
     hertz = np.arange(seconds * RATE // 2 + 1) / seconds
     gain = np.exp(-((hertz / (0.8 * BAND[1])) ** 4)) * (1 - np.exp(-((hertz / BAND[0]) ** 2)))
-    spectrum = fft.rfft(steps, round(seconds * sfreq))[:, : len(hertz)]
-    trace = fft.irfft(spectrum * gain[: spectrum.shape[1]], seconds * RATE)[:, :n_out]
+    spectrum = scipy.fft.rfft(steps, round(seconds * sfreq))[:, : len(hertz)]
+    trace = scipy.fft.irfft(spectrum * gain[: spectrum.shape[1]], seconds * RATE)[:, :n_out]
     usual = 1.48 * np.median(np.abs(trace[:, :: 1 + n_out // 1024]), axis=1, keepdims=True)
     return trace * _STEPS_A_DEVIATION / np.maximum(usual, 1e-3 * np.abs(trace).max() + 1e-300)
 
@@ -91,7 +90,9 @@ def _landmarks(trace: Array) -> tuple[Array, Array]:
     margin, height = int(offsets[-1]) + _EDGE, np.abs(trace[0])
     if len(height) <= 2 * margin:
         return np.zeros(0, np.uint64), np.zeros(0)
-    is_peak = (height == maximum_filter1d(height, _NEIGHBOURHOOD)) & (height > _STEPS_A_DEVIATION)
+    is_peak = (height == scipy.ndimage.maximum_filter1d(height, _NEIGHBOURHOOD)) & (
+        height > _STEPS_A_DEVIATION
+    )
     peaks = margin + np.flatnonzero(is_peak[margin:-margin])
     before, at, after = (height[peaks + step] for step in (-1, 0, 1))
     exact = peaks + (before - after) / np.minimum(2 * (before - 2 * at + after), -1e-9)

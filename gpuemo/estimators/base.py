@@ -105,12 +105,22 @@ def flat(X: Rows) -> Array:
 class Transformer(TransformerMixin, Estimator):
     """Transforms in batches, so that its input need not fit in memory."""
 
+    #: `cpu` for light work, which is quicker in batches that stay in the cache.
+    batches_for: ClassVar[str] = "numpy"
+
     def transform(self, X: Any) -> Array:
         """The features of each row of `X`, as a NumPy array, or a CuPy array for CuPy input."""
         X = self._checked(X, fitting=False)
-        batches = row_batches(X, BATCH_BYTES["cuda" if cuda.on_device(X) else "numpy"])
-        parts = [self._transform(batch) for batch in batches]
-        return parts[0] if len(parts) == 1 else cuda.namespace(parts[0]).concatenate(parts)
+        batches = row_batches(X, BATCH_BYTES["cuda" if cuda.on_device(X) else self.batches_for])
+        first = self._transform(next(batches))
+        if (filled := len(first)) == len(X):
+            return first
+        result = cuda.namespace(first).empty((len(X), *first.shape[1:]), first.dtype)
+        result[:filled] = first
+        for batch in batches:
+            result[filled : filled + len(batch)] = self._transform(batch)
+            filled += len(batch)
+        return result
 
     def _transform(self, X: Array) -> Array:
         raise NotImplementedError

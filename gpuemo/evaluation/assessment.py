@@ -55,6 +55,10 @@ def assess(
                 name: table(fits) for name, fits in design.method.items() if design.plan.fused
             },
         ),
+        "controls": {
+            name: about | (scoring.control(table(*fits.values()), predictions) if fits else {})
+            for name, (about, fits) in design.controls.items()
+        },
         "training": [
             {"member": name, "fold": number} | curves
             for name, fits in design.method.items()

@@ -10,10 +10,11 @@ from sklearn.frozen import FrozenEstimator
 from gpuemo.core.describing import title_of
 from gpuemo.core.errors import GpuemoError, notify
 from gpuemo.core.typing import Array, Json
-from gpuemo.data import Corpus
+from gpuemo.data import Corpus, Preprocessing
 from gpuemo.data.rows import codes, inner_splits, trial_codes
 from gpuemo.estimators.traits import parts
 from gpuemo.evaluation import audit
+from gpuemo.evaluation.controls import SURROGATE, Control, make_control
 from gpuemo.evaluation.protocols import Auto
 from gpuemo.evaluation.scoring import Scoring
 from gpuemo.evaluation.splitting import Fold, Protocol
@@ -45,13 +46,16 @@ class Design:
     not_checked: list[Json]
     method: Fits = field(default_factory=dict)
     baselines: dict[str, Fits] = field(default_factory=dict)
+    #: What is known of each control, and its fits if it can have a score.
+    controls: dict[str, tuple[Json, Fits]] = field(default_factory=dict)
     #: The method again, for each shuffle of the labels.
     shuffles: list[Fits] = field(default_factory=list)
 
     @property
     def by_member(self) -> list[list[Fit]]:
         """The method's own come last, so that what its exhibits need is still in memory."""
-        everyone = (*self.baselines.values(), *self.shuffles, self.method)
+        controls = (fits for _, fits in self.controls.values())
+        everyone = (*self.baselines.values(), *controls, *self.shuffles, self.method)
         return [fits for entrant in everyone for fits in entrant.values()]
 
 
@@ -81,7 +85,12 @@ def make_design(corpus: Corpus, recipe: Recipe, protocol: Protocol, split: str =
 
 
 def with_fits(
-    corpus: Corpus, design: Design, baselines: Sequence[Recipe], permutations: int, cache: Cache
+    corpus: Corpus,
+    design: Design,
+    baselines: Sequence[Recipe],
+    controls: Mapping[str, Control],
+    permutations: int,
+    cache: Cache,
 ) -> Design:
     protocol, rows = design.protocol, design.rows
 
@@ -108,8 +117,32 @@ def with_fits(
         design,
         method=fits(design.plan, rows, design.folds, on_all),
         baselines={title: fits(plan, rows, design.folds, False) for title, plan in rivals},
+        controls={
+            name: (
+                about,
+                fits(plan, rows, design.folds, on_all and name == SURROGATE) if plan else {},
+            )
+            for name, (about, plan) in controls.items()
+        },
         shuffles=shuffles,
     )
+
+
+def controls_of(
+    corpus: Corpus, design: Design, names: Sequence[str], steps: Preprocessing
+) -> dict[str, Control]:
+    """`steps` is the preprocessing without the method's own."""
+    plan, obstacle = design.plan, None
+    if (plan.windows.length or plan.context.shortest) < _SHORTEST_TO_FILTER:
+        obstacle = "the windows are too short to filter"
+    elif design.protocol.channel_rows:
+        obstacle = "it needs several channels in a row, and this protocol makes each a row"
+    return {
+        name: Control({"note": obstacle})
+        if obstacle and name != SURROGATE
+        else make_control(name, corpus, plan, steps)
+        for name in names
+    }
 
 
 def _baseline_plans(

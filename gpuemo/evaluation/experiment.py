@@ -13,7 +13,7 @@ from gpuemo.data import Corpus
 from gpuemo.data.rows import natural_sorted
 from gpuemo.data.summary import summarise
 from gpuemo.evaluation.assessment import assess
-from gpuemo.evaluation.design import Design, make_design, with_fits
+from gpuemo.evaluation.design import Design, controls_of, make_design, with_fits
 from gpuemo.evaluation.explaining import explain, fits_to_explain
 from gpuemo.evaluation.request import Request
 from gpuemo.evaluation.verdict import verdict
@@ -32,6 +32,7 @@ def run(request: Request, cache: Cache) -> Run:
         leading = min(designs, key=lambda title: bool(designs[title].leaks))
         fits, shown = all_fits(designs), fits_to_explain(corpus, designs[leading], cache)
         features = encode(corpus, [fit.plan for fit in (*fits, *shown.values())], cache)
+        corpus.forget_signals()
         answers = predict_all(fits, features, cache, hold=list(shown.values()))
         assessed = [
             assess(title, corpus, design, answers, list(request.baselines))
@@ -71,7 +72,8 @@ def prepare(corpus: Corpus, request: Request, cache: Cache) -> dict[str, Design]
         design = make_design(corpus, request.recipe, protocol, request.split)
         if title == "auto" and design.protocol.name not in request.protocols:
             title = design.protocol.name
-        designs[title] = with_fits(corpus, design, baselines, request.permutations, cache)
+        controls = controls_of(corpus, design, request.controls, request.plain_preprocess)
+        designs[title] = with_fits(corpus, design, baselines, controls, request.permutations, cache)
     return designs
 
 
@@ -122,7 +124,9 @@ def _results(
         | {
             "dataset": describe(request.dataset),
             "protocol": [{"title": t} | describe(one.protocol) for t, one in designs.items()],
-            **request.of_baselines,
+            "baselines": request.described_baselines,
+            "baseline_preprocess": describe(request.plain_preprocess),
+            "controls": request.controls,
             "split": request.split,
             "permutations": request.permutations,
         },

@@ -59,6 +59,7 @@ def forecast(request: Request, cache: Cache, corpus: Corpus | None = None) -> Fo
     for title, design in designs.items():
         others = {"shuffled labels": design.shuffles}
         others |= {f"{name} baseline": [one] for name, one in reversed(design.baselines.items())}
+        others |= {f"{name} control": [one] for name, (_, one) in design.controls.items() if one}
         groups = design.method | {
             name: [fit for entrant in entrants for fits in entrant.values() for fit in fits]
             for name, entrants in others.items()
@@ -91,7 +92,7 @@ def forecast(request: Request, cache: Cache, corpus: Corpus | None = None) -> Fo
         encoding,
         seconds + encoding / thread_count(),
         thread_count(),
-        _STARTING_BYTES + _signal_bytes(corpus) + min(encoded, memory.resident_budget()) + peak,
+        _STARTING_BYTES + _signal_bytes(corpus) + min(encoded, memory.feature_budget()) + peak,
         memory.available_bytes(),
         (encoded + stored) * (cache.root is not None),
     )

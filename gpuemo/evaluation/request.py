@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from gpuemo.core.describing import describe, title_of, unique
+from gpuemo.core.describing import title_of, unique
 from gpuemo.core.errors import GpuemoError, check_choice, check_integer, notify
 from gpuemo.core.settings import build, build_named, plain
 from gpuemo.core.typing import Json
 from gpuemo.data import DATASETS, Dataset, Preprocessing, from_epochs
 from gpuemo.data.datasets.from_mne import is_mne
 from gpuemo.evaluation.baselines import DEFAULT_BASELINES, GUESSES
+from gpuemo.evaluation.controls import checked_names
 from gpuemo.evaluation.design import SPLITS
 from gpuemo.evaluation.own_splitter import Splitter
 from gpuemo.evaluation.protocols import PROTOCOLS
@@ -43,7 +44,10 @@ class Request:
     published: list[Published]
     tags: Json
     #: The baselines' settings, as the run's config records them.
-    of_baselines: Json
+    described_baselines: list[Any]
+    #: For the baselines and the controls: without the method's own steps.
+    plain_preprocess: Preprocessing
+    controls: list[str]
 
     @classmethod
     def build(
@@ -57,6 +61,7 @@ class Request:
         split: str = "all",
         published: Sequence[Mapping[str, Any]] | None = None,
         tags: Mapping[str, Any] | None = None,
+        controls: Sequence[str] = (),
         **of_recipe: Any,
     ) -> "Request":
         """From the keywords of `gpuemo.evaluate`."""
@@ -82,7 +87,9 @@ class Request:
             check_integer("permutations", permutations, 0, 100_000),
             [build(Published, figure, "published") for figure in known],
             {str(key): _as_tag(value) for key, value in (tags or {}).items()},
-            {"baselines": described, "baseline_preprocess": describe(steps)},
+            described,
+            steps,
+            checked_names(controls),
         )
 
 

@@ -131,6 +131,15 @@ class Scoring:
             "lead_interval": method.lead_over(rival),
         }
 
+    def control(self, predictions: pd.DataFrame, method: pd.DataFrame) -> Json:
+        """Its scores, and by how much the method's own predictions lead it per trial."""
+        own, trial = (self.scores(one, "trial") for one in (method, predictions))
+        return {
+            "window": self.scores(predictions, "window").details(),
+            "trial": trial.details(),
+            "lead": own.values()["balanced_accuracy"] - trial.values()["balanced_accuracy"],
+        } | self.against(own, trial)
+
     def _rival(self, predictions: pd.DataFrame, method: Scores) -> Json:
         window, trial = (self.scores(predictions, level) for level in ("window", "trial"))
         return {"window": window.values(), "trial": trial.values()} | self.against(method, trial)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from gpuemo.core.typing import Json
+from gpuemo.evaluation.controls import REGIONS, SURROGATE
 
 BASELINE_NAMES = {
     "majority": "the majority class",
@@ -10,6 +11,7 @@ BASELINE_NAMES = {
     "de": "band entropy",
     "covariance": "band covariances",
 }
+_SUSPECTS = {"eyes": "the eyes", "muscle": "muscles"}
 #: What the test rows are to the model.
 HELD_OUT = {
     "people_and_clips": "people whom the model never met, with clips that it never met",
@@ -88,7 +90,52 @@ def verdict(evaluation: Json, method: str) -> str:
     for wanted, opening in openings.items():
         if names := [name for name, found in standings.items() if found == wanted]:
             sentences.append(f"{opening} {_joined(names)}.")
+    for name, control in evaluation.get("controls", {}).items():
+        sentences.append(_of_control(name, control, above_chance))
     return " ".join(sentences)
+
+
+def _of_control(name: str, control: Json, above_chance: bool) -> str:
+    """One sentence, which claims only what the paired interval and the control's own show."""
+    if "note" in control:
+        return f"There is no {name} control: {control['note']}."
+    least, most = (100 * edge for edge in control["lead_interval"])
+    score = percent(control["trial"]["balanced_accuracy"])
+    if name == SURROGATE:
+        opening = f"On surrogates, which keep only the spectra, it has {score}"
+        if least > 0 and above_chance:
+            return (
+                f"{opening}, a loss of {least:.0f} to {most:.0f} points, so it uses more than the "
+                "spectra: nonlinear structure, or changes within a window."
+            )
+        if most < 0 and control["above_chance"]:
+            return f"{opening}, which is better by {-most:.0f} to {-least:.0f} points."
+        if not above_chance:
+            return f"{opening}, but there is no clear effect that they could have removed."
+        return (
+            f"{opening}: no clear loss, so nothing nonlinear was seen to matter, though a loss of "
+            f"up to {max(most, 1):.0f} points is possible."
+        )
+    count, (low, high) = len(control["sites"]), control["band"]
+    opening = (
+        f"At {low:g}–{high:g} Hz, a plain model of {count} site{'s' * (count > 1)} "
+        f"{REGIONS[name].place} has {score}"
+    )
+    if not control["above_chance"]:
+        upper = 100 * control["trial"]["intervals"]["balanced_accuracy"][1]
+        return (
+            f"{opening}, which is not clearly above chance, though it may be up to {upper:.0f} %."
+        )
+    if not above_chance:
+        return f"{opening}, which is above chance even where the method is not clearly so."
+    is_less = least > 0
+    relation = f"but {least:.0f} to {most:.0f} points lower" if is_less else "and not clearly lower"
+    if name not in _SUSPECTS:
+        return f"{opening}, above chance {relation}, where eyes and muscles are weakest."
+    return (
+        f"{opening}, above chance {relation}, so {_SUSPECTS[name]} may give "
+        f"{'part' if is_less else 'much'} of the score, though those sites carry brain signal too."
+    )
 
 
 def audit_in_a_word(evaluation: Json) -> str:

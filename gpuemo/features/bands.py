@@ -11,7 +11,7 @@ from gpuemo.core.declaring import setting
 from gpuemo.core.errors import GpuemoError, notify
 from gpuemo.core.typing import Array
 from gpuemo.data.channels import mirror_positions
-from gpuemo.data.windows import to_samples
+from gpuemo.data.windows import Windows, to_samples
 from gpuemo.estimators.base import parameters
 from gpuemo.estimators.subset import Rows
 from gpuemo.features.base import SignalTransformer
@@ -119,10 +119,15 @@ class BandFeatures(Banded):
     segment: float = setting(0.5, "The length of a segment, in seconds.")
 
     def _features(self, X: Array) -> Array:
+        return self.of_windows(X, Windows())[:, 0]
+
+    def of_windows(self, X: Array, windows: Windows) -> Array:
+        """Filter whole trials, then cut them: `(trials, windows, segments, features)`."""
         xp, length = cuda.namespace(X), to_samples(self.segment, self._rate(), "segment")
-        n_epochs, n_channels, n_segments = *X.shape[:2], X.shape[2] // length
+        n_channels, n_segments = X.shape[1], (windows.length or X.shape[2]) // length
         if not n_segments:
             raise GpuemoError(f"A segment needs {length} samples; got {X.shape[2]}.")
+        n_epochs = len(X) * len(windows.spans(X.shape[2]))
         result = xp.empty(
             (n_epochs, n_segments, n_channels, len(self.bands_), len(BAND_FEATURES)), np.float32
         )
@@ -130,12 +135,14 @@ class BandFeatures(Banded):
         sources = [(i + 1) % n_channels if twin is None else twin for i, twin in enumerate(mirrors)]
         sources_there = xp.asarray(sources)
         for index, band in enumerate(self.bands_.values()):
-            signals = self._filtered(X, [band])[..., 0, : n_segments * length]
-            segments = signals.reshape(n_epochs, n_channels, n_segments, length)
+            signals = windows.cut(self._filtered(X, [band])[..., 0, :]).swapaxes(0, 1)
+            segments = signals[..., : n_segments * length].reshape(
+                n_epochs, n_channels, n_segments, length
+            )
             result[:, :, :, index] = segment_features(
                 segments, segments.take(sources_there, 1), self._rate(), band, backend=self.backend
             ).swapaxes(1, 2)
-        return result.reshape(n_epochs, n_segments, -1)
+        return result.reshape(len(X), n_epochs // len(X), n_segments, -1)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Names for the last axis."""

@@ -80,8 +80,10 @@ class BandCovariance(BandMatrices):
     default_bands: ClassVar = COVARIANCE_BANDS
 
     def _matrices(self, windows: Array, band: Sequence[float]) -> Array:
-        centred = windows - windows.mean(axis=-1, keepdims=True)
-        return centred @ centred.swapaxes(-1, -2) / windows.shape[-1]
+        # A band has next to no mean, so taking that out afterwards loses no digits.
+        means = windows.mean(axis=-1, keepdims=True)
+        products = windows @ windows.swapaxes(-1, -2) / windows.shape[-1]
+        return products - means * means.swapaxes(-1, -2)
 
 
 @parameters

@@ -15,6 +15,7 @@ from gpuemo.core.exhibits import Exhibit
 from gpuemo.core.typing import Array, Json
 from gpuemo.data import Preprocessing, Trial
 from gpuemo.data.batch import Batch
+from gpuemo.data.surrogates import SurrogateWindows
 from gpuemo.data.windows import Windows, to_samples
 from gpuemo.estimators.base import Estimator
 from gpuemo.estimators.traits import is_stateless
@@ -155,8 +156,7 @@ class Method(Offering, ABC):
         if window < self.default_window:
             notify(
                 f"The default window of {title_of(self)}, {self.default_window:g} s, was shortened "
-                "to "
-                f"the shortest trial, {window:g} s."
+                f"to the shortest trial, {window:g} s."
             )
         return replace(self, window=window)
 
@@ -194,7 +194,14 @@ class Method(Offering, ABC):
         if type(self).encode is Method.encode:
             return cuda.to_host(self._encode(batch, context).astype(np.float32, copy=False))
         on_host = batch.map(cuda.to_host)  # a subclass has its own way, one trial at a time
-        return [self.encode(on_host.trial(index), context) for index in range(len(batch.trials))]
+        trials = [on_host.trial(index) for index in range(len(batch.trials))]
+        if batch.surrogate_seed is None:
+            return [self.encode(trial, context) for trial in trials]
+        by_trial = self._windows_of(on_host, context).cut(on_host.data).swapaxes(0, 1)
+        return [
+            np.concatenate([self.encode(replace(trial, data=one), context) for one in windows])
+            for trial, windows in zip(trials, by_trial, strict=True)
+        ]
 
     def _encode(self, batch: Batch, context: Context) -> Array:
         """`(trials, windows, ...)`, where the batch is."""
@@ -203,7 +210,10 @@ class Method(Offering, ABC):
         return encoded.reshape(*windows.shape[:2], *encoded.shape[1:])
 
     def _windows_of(self, batch: Batch, context: Context) -> Windows:
-        return replace(self.windows(context.sfreq), first=batch.lead)
+        windows = replace(self.windows(context.sfreq), first=batch.lead)
+        if batch.surrogate_seed is None:
+            return windows
+        return SurrogateWindows.of(windows, batch, context.backend)
 
     def encoding_settings(self, context: Context) -> Json:
         """All that `encode` depends on, so that changing a later stage does not encode again."""

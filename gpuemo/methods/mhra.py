@@ -5,16 +5,21 @@ import numpy as np
 
 from gpuemo import ops
 from gpuemo.core.declaring import setting, setting_of, settings
+from gpuemo.core.errors import check_integer
 from gpuemo.core.exhibits import Bars, Curves, Exhibit, Shapes
 from gpuemo.estimators.base import Transformer
 from gpuemo.features import MHRA, PerPerson, Standardize
 from gpuemo.features.base import CentredSignals
 from gpuemo.features.cells import CELL_COUNTS
+from gpuemo.features.joined import Joined
 from gpuemo.methods._base import Method
 from gpuemo.methods._context import Context
 from gpuemo.methods._evidence import Evidence
 from gpuemo.models import Classifier, GroupedSearch, OneVsAll, XGBoost
 from gpuemo.selection import LassoStability
+
+#: So that runs with neighbouring seeds share no map.
+_SEEDS_APART = 100_003
 
 
 @settings
@@ -40,6 +45,12 @@ class Mhra(Method):
     target_dimension: float | None = setting_of(MHRA, "target_dimension")
     max_level: int = setting_of(MHRA, "max_level")
     bins: int = setting_of(MHRA, "bins")
+    n_maps: int = setting(
+        1,
+        "How many times UMAP and the cells are fitted, each from a seed of its own. The features "
+        "of all are used together, so that no one map's luck decides the score.",
+    )
+    lasso: bool = setting(True, "Keep only the features that LASSO chooses, as the paper does.")
     lasso_runs: int = setting_of(LassoStability, "n_runs")
     lasso_penalty: float = setting_of(LassoStability, "penalty")
     grid: Mapping[str, Sequence[Any]] | None = setting(
@@ -52,7 +63,16 @@ class Mhra(Method):
         return CentredSignals(**context.for_signals)
 
     def represent(self, context: Context) -> list[Transformer]:
-        features = MHRA(
+        seeds = context.seed + _SEEDS_APART * np.arange(check_integer("method.n_maps", self.n_maps))
+        maps = [self._map(seed, context) for seed in (seeds % 2**31).tolist()]
+        lasso = LassoStability(
+            n_runs=self.lasso_runs, penalty=self.lasso_penalty, random_state=context.seed
+        )
+        features = maps[0] if len(maps) == 1 else Joined(steps=maps)
+        return [features, PerPerson(), *[lasso] * self.lasso, Standardize()]
+
+    def _map(self, seed: int, context: Context) -> MHRA:
+        return MHRA(
             scale_windows=self.scale_windows,
             n_points=self.n_points,
             n_components=self.n_components,
@@ -67,26 +87,25 @@ class Mhra(Method):
             target_dimension=self.target_dimension,
             max_level=self.max_level,
             bins=self.bins,
-            random_state=context.seed,
+            random_state=seed,
             **context.for_signals,
         )
-        lasso = LassoStability(
-            n_runs=self.lasso_runs, penalty=self.lasso_penalty, random_state=context.seed
-        )
-        return [features, PerPerson(), lasso, Standardize()]
 
     def default_classifier(self) -> Classifier:
         return XGBoost()
 
-    def classifier(self, chosen: Any, steps: Sequence[Any]) -> Classifier:
+    def classifier(self, chosen: Any, steps: Sequence[Any]) -> Any:
         if self.grid:
             seed = getattr(chosen, "random_state", 0) or 0
             chosen = GroupedSearch(estimator=chosen, grid=self.grid, random_state=seed)
+        if not self.lasso:
+            return chosen
         columns = dict(zip(map(str, steps[1].classes_), steps[1].class_columns_, strict=True))
         return OneVsAll(estimator=chosen, columns=columns)
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
-        mhra, lasso, _ = evidence.steps
+        features, lasso = evidence.steps[:2]
+        mhra = features.steps_[0] if self.n_maps > 1 else features
         symbols = {
             label: mhra.symbols(evidence.encoded[own])
             for label, own in evidence.by_class(most=12).items()
@@ -100,15 +119,17 @@ class Mhra(Method):
                 for label, own in symbols.items()
             },
         )
-        names = lasso.get_feature_names_out(mhra.get_feature_names_out())
+        names = features.get_feature_names_out()
+        names = lasso.get_feature_names_out(names) if self.lasso else names
         yield evidence.leading_features(np.asarray(evidence.represented), names)
-        yield Bars(
-            "Features kept",
-            "How many features LASSO kept to tell each class from the rest.",
-            list(lasso.classes_),
-            {"kept": np.array([len(own) for own in lasso.class_columns_])},
-            "features",
-        )
+        if self.lasso:
+            yield Bars(
+                "Features kept",
+                "How many features LASSO kept to tell each class from the rest.",
+                list(lasso.classes_),
+                {"kept": np.array([len(own) for own in lasso.class_columns_])},
+                "features",
+            )
         if self.n_states == "auto":
             yield Curves(
                 "Choice of the number of cells",

@@ -90,18 +90,22 @@ class Rfw4dcrnn(Method):
 
     def _encode(self, batch: Batch, context: Context) -> Array:
         """Whole trials are filtered, because a window is too short for the lowest band."""
-        encoder = self.encoder(context)
-        segments = encoder.fit_transform(batch.data)
+        encoder, windows = self.encoder(context).fit(batch.data), self._windows_of(batch, context)
+        if batch.surrogate_seed is None:  # then windows that overlap can share their segments
+            firsts, lasts = windows.spans(batch.data.shape[-1]).T
+            length = to_samples(self.segment, context.sfreq, "method.segment")
+            members = firsts[:, None] // length + np.arange((lasts[0] - firsts[0]) // length)
+            segments = encoder.transform(batch.data)
+            features = segments.take(cuda.namespace(segments).asarray(members), axis=1)
+        else:
+            features = encoder.of_windows(batch.data, windows)
         if self.subtract_baseline:
             if batch.baseline is None:
                 raise GpuemoError(
                     f"method.subtract_baseline is on, but {batch.trials[0].title} has no baseline."
                 )
-            segments -= encoder.transform(batch.baseline).mean(axis=1, keepdims=True)
-        firsts, lasts = self._windows_of(batch, context).spans(batch.data.shape[-1]).T
-        length = to_samples(self.segment, context.sfreq, "method.segment")
-        members = firsts[:, None] // length + np.arange((lasts[0] - firsts[0]) // length)
-        return segments.take(cuda.namespace(segments).asarray(members), axis=1)
+            features -= encoder.transform(batch.baseline).mean(axis=1)[:, None, None]
+        return features
 
     def encoding_settings(self, context: Context) -> Json:
         return super().encoding_settings(context) | {"subtract_baseline": self.subtract_baseline}

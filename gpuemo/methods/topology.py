@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 import numpy as np
 
+from gpuemo.backend.arrays import divide
 from gpuemo.core.declaring import setting, setting_of, settings
 from gpuemo.core.errors import check_integer, notify
 from gpuemo.core.exhibits import Bars, Exhibit, ScalpMaps, Shapes
@@ -39,6 +40,9 @@ class Topology(Method):
     n_neighbors: int | Literal["auto"] = setting_of(TrajectoryShape, "n_neighbors")
     grow_neighbors: bool = setting_of(TrajectoryShape, "grow_neighbors")
     entropy: bool = setting_of(TrajectoryShape, "entropy")
+    select: bool = setting(
+        True, "Keep only the best kinds of feature and the best channels, as the paper does."
+    )
     n_features: int = setting_of(FeatureChannelSelector, "n_features")
     n_channels: int | None = setting(
         None,
@@ -55,7 +59,7 @@ class Topology(Method):
         available, count = len(context.channels), self.n_channels
         if count is None:
             count = min(_DEFAULT_CHANNELS, available)
-            if count < _DEFAULT_CHANNELS:
+            if count < _DEFAULT_CHANNELS and self.select:
                 notify(
                     f"There are under {_DEFAULT_CHANNELS} channels to choose from, so all are kept."
                 )
@@ -74,6 +78,8 @@ class Topology(Method):
         )
 
     def represent(self, context: Context) -> list[Transformer]:
+        if not self.select:
+            return [Standardize()]
         n_bands = len(fit_bands(ENTROPY_BANDS, context.sfreq)) if self.entropy else 0
         selector = FeatureChannelSelector(
             n_features=self.n_features,
@@ -90,8 +96,16 @@ class Topology(Method):
         return XGBoost()
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
-        selector, members = evidence.steps[0], evidence.by_class()
-        channel, feature = selector.channels_[0], selector.features_[0]
+        members = evidence.by_class()
+        grid = np.asarray(evidence.encoded).reshape(len(evidence.rows), len(context.channels), -1)
+        if self.select:
+            channel, features = evidence.steps[0].channels_[0], evidence.steps[0].features_
+        else:  # then those in which the classes lie furthest apart
+            means = np.array([grid[own].mean(axis=0) for own in members.values()])
+            apart = divide(means.std(axis=0), grid.std(axis=0))[:, : len(SHAPE_FEATURES)]
+            features = np.argsort(-apart.mean(axis=0), kind="stable")
+            channel = apart[:, features[0]].argmax()
+        feature = features[0]
         where, name = context.channels[channel], SHAPE_FEATURES[feature]
         yield Shapes(
             "Trajectories",
@@ -102,23 +116,9 @@ class Topology(Method):
             },
             joined=True,
         )
-        yield Bars(
-            "Accuracy of each feature",
-            "Each alone, on held-out training people or trials.",
-            SHAPE_FEATURES,
-            {"accuracy": selector.accuracies_},
-            "accuracy",
-        )
-        best = np.argsort(-selector.gains_, kind="stable")[:16]
-        yield Bars(
-            "Channel gain",
-            "XGBoost's mean gain over the kept features, for the leading channels.",
-            [context.channels[index] for index in best],
-            {"gain": selector.gains_[best]},
-            "gain",
-        )
-        grid = np.asarray(evidence.encoded).reshape(len(evidence.rows), len(context.channels), -1)
-        kept = [one for one in selector.features_ if one < len(SHAPE_FEATURES)][:_MAPPED_FEATURES]
+        if self.select:
+            yield from _of_selection(evidence.steps[0], context)
+        kept = [one for one in features if one < len(SHAPE_FEATURES)][:_MAPPED_FEATURES]
         yield ScalpMaps(
             "Scalp maps",
             "Everyone's mean in each class, for the best of the kept features.",
@@ -144,3 +144,21 @@ class Topology(Method):
             name,
             {title: deviations.loc[group].to_numpy() for title, group in groups.items()},
         )
+
+
+def _of_selection(selector: FeatureChannelSelector, context: Context) -> Iterator[Exhibit]:
+    yield Bars(
+        "Accuracy of each feature",
+        "Each alone, on held-out training people or trials.",
+        SHAPE_FEATURES,
+        {"accuracy": selector.accuracies_},
+        "accuracy",
+    )
+    best = np.argsort(-selector.gains_, kind="stable")[:16]
+    yield Bars(
+        "Channel gain",
+        "XGBoost's mean gain over the kept features, for the leading channels.",
+        [context.channels[index] for index in best],
+        {"gain": selector.gains_[best]},
+        "gain",
+    )

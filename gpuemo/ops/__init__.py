@@ -24,6 +24,7 @@ from gpuemo.ops.joint import recurrence_covariance
 from gpuemo.ops.line_counts import RQA_MEASURES, rqa
 from gpuemo.ops.manifold import lle, lle_with_neighbors
 from gpuemo.ops.mosaic import awrp, recurrence_plot
+from gpuemo.ops.positive import inverse_sqrt, matrix_log, riemannian_mean
 from gpuemo.ops.recurrence import recurrence_matrix
 from gpuemo.ops.shape import SHAPE_FEATURES, trajectory_shape
 from gpuemo.ops.spectral import (
@@ -34,6 +35,7 @@ from gpuemo.ops.spectral import (
     subtract_baseline,
 )
 from gpuemo.ops.spherical import alphabet_size, spherical_symbols, word_histogram
+from gpuemo.ops.surrogates import surrogate
 from gpuemo.ops.templates import approximate_entropy, sample_entropy, template_entropies
 from gpuemo.ops.thresholds import recurrence_threshold
 
@@ -59,10 +61,12 @@ __all__ = [
     "hrqa_names",
     "hurst_exponent",
     "instantaneous_frequency",
+    "inverse_sqrt",
     "katz_fd",
     "lle",
     "lle_with_neighbors",
     "log_band_power",
+    "matrix_log",
     "order_dimensions",
     "permutation_entropy",
     "petrosian_fd",
@@ -70,11 +74,13 @@ __all__ = [
     "recurrence_matrix",
     "recurrence_plot",
     "recurrence_threshold",
+    "riemannian_mean",
     "rqa",
     "sample_entropy",
     "spectral_entropy",
     "spherical_symbols",
     "subtract_baseline",
+    "surrogate",
     "template_entropies",
     "trajectory_shape",
     "transfer_entropy",

@@ -6,7 +6,7 @@ Each function averages its criterion over all the series, or point sets, that it
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import pdist
+import scipy
 
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide, without_offset
@@ -77,7 +77,9 @@ def estimate_dimension(x: Any, delay: int = 1, *, max_dimension: int = 10) -> in
     for series in _standardised(x, least, "estimate_dimension"):
         for index, dimension in enumerate(dimensions):
             states = delay_embed(series, dimension, delay)
-            shares[index] += np.mean(pdist(states[:: -(-len(states) // _MOST_STATES)]) < 1)
+            shares[index] += np.mean(
+                scipy.spatial.distance.pdist(states[:: -(-len(states) // _MOST_STATES)]) < 1
+            )
     return dimensions[int((np.linspace(shares[0], shares[-1], len(shares)) - shares).argmax())]
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import without_offset
@@ -67,7 +67,7 @@ def recurrence_threshold(
             return check_positive("share_of_max", share_of_max, 1) * _diameter(states, scipy_metric)
         rate = check_positive("recurrence_rate", recurrence_rate, 1)
         sample = states[np.linspace(0, len(states) - 1, min(len(states), _RATE_STATES), dtype=int)]
-        return float(np.quantile(cdist(sample, sample, scipy_metric), rate))
+        return float(np.quantile(scipy.spatial.distance.cdist(sample, sample, scipy_metric), rate))
 
     resolve(backend)
     return Call("recurrence_threshold", "numpy").map(
@@ -77,8 +77,18 @@ def recurrence_threshold(
 
 def _diameter(states: Array, metric: str) -> float:
     """The exact largest distance. The triangle inequality rules most states out beforehand."""
-    radii = cdist(states.mean(axis=0, keepdims=True), states, metric)[0]
-    known = cdist(states[[radii.argmax()]], states, metric).max()
+    radii = scipy.spatial.distance.cdist(states.mean(axis=0, keepdims=True), states, metric)[0]
+    known = scipy.spatial.distance.cdist(states[[radii.argmax()]], states, metric).max()
     outer = states[radii + radii.max() > known]
     blocks = batches(len(outer), 8 * len(outer))
-    return float(max([known, *(cdist(outer[rows], outer, metric).max() for rows in blocks)]))
+    return float(
+        max(
+            [
+                known,
+                *(
+                    scipy.spatial.distance.cdist(outer[rows], outer, metric).max()
+                    for rows in blocks
+                ),
+            ]
+        )
+    )

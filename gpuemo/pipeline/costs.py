@@ -8,6 +8,7 @@ from functools import singledispatch
 from typing import Any, NamedTuple
 
 from gpuemo.features import MHRA, PerPerson, TangentSpace
+from gpuemo.features.joined import Joined
 from gpuemo.models import CRNN4D, AdaBoost, LeNet5, RandomForest, XGBoost
 from gpuemo.models.neural import NetworkClassifier
 from gpuemo.pipeline.fitting import Fit
@@ -64,8 +65,8 @@ def _per_person(step: PerPerson, n_rows: int, shape: Shape) -> tuple[float, Shap
 @_price.register
 def _tangent_space(step: TangentSpace, n_rows: int, shape: Shape) -> tuple[float, Shape]:
     n_bands, size, _ = shape
-    n_logs = n_bands * (1.3 * n_rows + 6 * min(n_rows, step.max_matrices or n_rows))
-    return 1.6e-7 * n_logs * size**2, (n_bands * size * (size + 1) // 2,)
+    n_logs = n_bands * (1.3 * n_rows + 3 * min(n_rows, step.max_matrices or n_rows))
+    return (4e-6 + 7e-10 * size**3) * n_logs, (n_bands * size * (size + 1) // 2,)
 
 
 @_price.register
@@ -75,6 +76,12 @@ def _mhra(step: MHRA, n_rows: int, shape: Shape) -> tuple[float, Shape]:
     windows = 1.3 * n_rows * (3e-6 * shape[1] + 8e-10 * shape[1] ** 2)
     n_sets = sum(n_states**level for level in range(step.max_level + 1))
     return 8e-4 * step.n_points + search + windows, (7 * n_sets,)
+
+
+@_price.register
+def _joined(step: Joined, n_rows: int, shape: Shape) -> tuple[float, Shape]:
+    prices = [_price(one, n_rows, shape) for one in step.steps]
+    return sum(seconds for seconds, _ in prices), (sum(own[0] for _, own in prices),)
 
 
 @_price.register

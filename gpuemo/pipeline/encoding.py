@@ -43,7 +43,7 @@ def encode(
     for subject in track(people, len(people), "encode"):
         for key, name, values in _person(corpus, distinct, subject, cache):
             if (key, name) not in collectors:
-                room = memory.resident_budget() - sum(one.resident for one in collectors.values())
+                room = memory.feature_budget() - sum(one.resident for one in collectors.values())
                 shape = (len(table(key, name)), *values.shape[1:])
                 collectors[key, name] = Collector(shape, room, cache.root)
             _check_one_shape(distinct[key], [collectors[key, name].shape, values.shape])
@@ -56,13 +56,16 @@ def encode(
     }
 
 
-def encode_trials(recipe: Recipe, context: Context, trials: Sequence[Trial]) -> list[Entry]:
+def encode_trials(
+    recipe: Recipe, context: Context, trials: Sequence[Trial], surrogate_seed: int | None = None
+) -> list[Entry]:
     """For each trial as it was read, its `features` and the journal of making them."""
     backend = recipe.method.encodes_on(context)
 
     def encode_batch(batch: Sequence[Trial]) -> list[Entry]:
         with past_the_gate(), keep_journal(quiet=True) as journal:  # each Trial checked itself
             prepared = recipe.preprocess.apply_batch(batch, backend)
+            prepared = replace(prepared, surrogate_seed=surrogate_seed)
             values = recipe.method.encode_batch(prepared, context)
         journals = [journal, *[replace(journal, tallies={})] * (len(batch) - 1)]
         return [
@@ -74,10 +77,8 @@ def encode_trials(recipe: Recipe, context: Context, trials: Sequence[Trial]) -> 
         return cuda.in_smaller_batches(encode_batch, [trials[index] for index in indices], backend)
 
     groups = list(_batches(trials, recipe, context, backend))
-    # MNE's repairs change its log level and the warning filters, which threads would mix up.
-    repairs = recipe.preprocess.interpolate or recipe.preprocess.remove_blinks
     is_safe = is_thread_safe(recipe.method.first_step(context))
-    is_serial = backend == "cuda" or repairs or not is_safe
+    is_serial = backend == "cuda" or not is_safe
     entries: dict[int, Entry] = {}
     done = side_by_side(encode_group, groups, 1 if is_serial else None, lend=True)
     with nullcontext() if is_safe else seeded_process(context.seed):
@@ -160,7 +161,8 @@ def _stretches(
         if not trials:
             people = corpus.table.subject
             trials.update(corpus.trials(people.index[people == people[missing[0]]]))
-        made = encode_trials(plan.recipe, plan.context, [trials[one] for one in missing])
+        wanted = [trials[one] for one in missing]
+        made = encode_trials(plan.recipe, plan.context, wanted, plan.surrogate_seed)
         for one, entry in zip(missing, made, strict=True):
             entries[one] = cache.put("encode", keys[one], entry)
     for one in stretches:

@@ -150,7 +150,7 @@ def predict_all(
     held: set[str] = {fit.represent_key for fit in hold}
     distinct = {fit.key: fit for fit in fits}.values()
     for _, group in groupby(distinct, lambda fit: (fit.plan.features_key, fit.plan.classifier_key)):
-        own = list(group)
+        own = sorted(group, key=lambda fit: fit.represent_key in held)  # those stay, so come last
         answers |= _predict_group(own, features[own[0].plan.features_key], cache, held)
     return answers
 

@@ -231,8 +231,9 @@ class Model:
         if len(found & set(self.classes)) < 2:
             raise GpuemoError(
                 f"A labelled calibration needs two of the classes {listing(self.classes)}; this "
-                f"one has {listing(sorted(found)) or 'no labels'}. Give a manifest, or annotations of "
-                "those names, or set calibration_labels=false (in Python, labels=False)."
+                f"one has {listing(sorted(found)) or 'no labels'}. Give a manifest, or "
+                "annotations of those names, or set calibration_labels=false (in Python, "
+                "labels=False)."
             )
         if unknown := sorted(found - set(self.classes)):
             notify(f"The model has no class {listing(unknown)}, so those windows only centre.")

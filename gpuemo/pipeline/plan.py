@@ -39,6 +39,12 @@ class Plan:
     fused: tuple["Plan", ...] = ()
     #: Whether some fold has a person on both sides, who is then centred on training rows alone.
     splits_people: bool = False
+    #: If this is set, each window is replaced by a surrogate before it is encoded.
+    surrogate_seed: int | None = None
+
+    def on_surrogates(self) -> "Plan":
+        fused = tuple(member.on_surrogates() for member in self.fused)
+        return replace(self, surrogate_seed=self.recipe.seed, fused=fused)
 
     @property
     def members(self) -> tuple["Plan", ...]:
@@ -74,7 +80,7 @@ class Plan:
         method, steps = self.recipe.method, replace(self.recipe.preprocess, reject=None, flat=None)
         # Nothing says which of their settings a user's own way of encoding reads.
         kind = type(method) if is_ours(type(method)) else (method, self.context)
-        return self._key(kind, method.encoding_settings(self.context), steps)
+        return self._key(kind, method.encoding_settings(self.context), steps, self.surrogate_seed)
 
     @cached_property
     def features_key(self) -> Key:

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from gpuemo.report.figures import (
         plot_comparison,
         plot_confusion,
+        plot_controls,
         plot_roc,
         plot_subjects,
         plot_timeline,
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 __all__ = [
     "plot_comparison",
     "plot_confusion",
+    "plot_controls",
     "plot_exhibit",
     "plot_roc",
     "plot_subjects",

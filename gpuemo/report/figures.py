@@ -82,6 +82,45 @@ def plot_confusion(run: Run, protocol: str | None = None) -> Figure:
 
 @styled
 @takes(_OF_A_RUN)
+def plot_controls(run: Run, protocol: str | None = None) -> Figure:
+    """The balanced accuracy of the method beside that of each control.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig`.
+
+    Examples
+    --------
+    >>> import gpuemo
+    >>> run = gpuemo.evaluate("de", baselines=[], controls=["surrogate"], cache=False)
+    >>> [label.get_text() for label in plot_controls(run).axes[0].get_yticklabels()]
+    ['de', 'surrogate']
+    """
+    evaluation = _evaluation(run, protocol)
+    if not evaluation.get("controls"):
+        raise GpuemoError("This run has no controls. Evaluate with controls=[surrogate,eyes].")
+    entries = [(short(run.results["method"]), evaluation), *evaluation["controls"].items()]
+    figure, (axis,) = panels(height=1.2 + 0.36 * len(entries))
+    axis.axvline(evaluation["trial"]["chance"], color=GREY, linestyle=":", label="chance")
+    for place, (_, own) in enumerate(entries):
+        if "note" in own:
+            axis.text(0.02, place, "no score", va="center", color=GREY)
+            continue
+        colour, hidden = COLOURS[place > 0], "_" * (place > 0)
+        trial, window = (own[level]["balanced_accuracy"] for level in ("trial", "window"))
+        axis.plot(own["trial"]["intervals"]["balanced_accuracy"], [place] * 2, color=colour)
+        axis.plot(trial, place, "o", color=colour, label=f"{hidden}per trial, with 95 % interval")
+        axis.plot(window, place, "|", color="black", markersize=10, label=f"{hidden}per window")
+    axis.set_yticks(range(len(entries)), [name for name, _ in entries])
+    axis.set(xlim=(0, 1.02), ylim=(len(entries) - 0.5, -0.5), xlabel="balanced accuracy")
+    axis.xaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(loc="outside upper center", ncols=3)
+    return figure
+
+
+@styled
+@takes(_OF_A_RUN)
 def plot_subjects(run: Run, protocol: str | None = None) -> Figure:
     """Each person's balanced accuracy.
 

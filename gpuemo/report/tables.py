@@ -75,6 +75,24 @@ def members(evaluation: Json) -> Table:
     return Table(["member", "per window", "per trial", "fusion's lead", "fusion is"], rows)
 
 
+def controls(evaluation: Json) -> Table:
+    rows = [
+        [name, own["note"], "", "", ""]
+        if "note" in own
+        else [
+            name,
+            "{} sites, {:g}–{:g} Hz".format(len(own["sites"]), *own["band"])
+            if "sites" in own
+            else "the spectra alone",
+            percent(own["window"]["balanced_accuracy"]),
+            with_interval(own["trial"]),
+            "{:+.0f} to {:+.0f}".format(*(100 * edge for edge in own["lead_interval"])),
+        ]
+        for name, own in evaluation["controls"].items()
+    ]
+    return Table(["control", "signal", "per window", "per trial", "method's lead"], rows)
+
+
 def ranking(table: pd.DataFrame) -> Table:
     settings = [name for name in table.columns[2:] if name not in SCORE_COLUMNS]
     rows = [

@@ -80,6 +80,22 @@ def test_blinks_are_removed_and_the_rest_is_kept(rng):
     assert (cleaned - brain).std(axis=1).max() < 0.05 * blinks[0].std()
 
 
+def test_real_blinks_are_those_that_mnes_ica_removes(recordings):
+    from gpuemo.data import read_recording
+    from tests.mne_blinks import without_blinks
+
+    counts = []
+    for file in sorted((recordings / "eegmmidb").glob("**/*.edf"))[:4]:
+        (trial,) = read_recording(file).cut(0, 60)
+        expected, count = without_blinks(trial)
+        found = Preprocessing(remove_blinks=True).apply(trial).data
+        assert (
+            np.linalg.norm(found - expected) <= 0.02 * np.linalg.norm(trial.data - expected) + 1e-6
+        )
+        counts.append(count)
+    assert min(counts) == 0 < max(counts)
+
+
 @pytest.mark.parametrize(
     ("steps", "message"),
     [

@@ -23,6 +23,9 @@ KERNELS = {
     "filter_both_ways<2>": "filter.cu",
     "filter_both_ways<4>": "filter.cu",
     "segment_features": "segments.cu",
+    "sum_of_inverses<32>": "positive.cu",
+    "sum_of_inverses<64>": "positive.cu",
+    "sum_of_inverses<0>": "positive.cu",
     "probe": "probe.cu",
     "template_matches": "templates.cu",
 }

@@ -37,6 +37,7 @@ def every_kernel(backend="cuda"):
         ops.template_entropies(SERIES, backend=backend),
         ops.recurrence_covariance(SERIES[:, :136].reshape(34, 8), 2, 1, stride=2, backend=backend),
         ops.recurrence_covariance(SERIES[:, :36], theiler=33, backend=backend),
+        ops.matrix_log([np.cov(SERIES.reshape(10, -1)), np.eye(10)], backend=backend),
         ops.band_filter(SERIES, 128, [(4, 8), (8, 13)], backend=backend),
         segment_features(SERIES, SERIES[::-1], 128, (8, 13), backend=backend),
     ]

@@ -32,6 +32,7 @@ METHODS = {
     "method=awrp": "method.size=16 classifier.max_epochs=1",
     "search=awrp": "method.size=16 classifier.max_epochs=1 hydra.sweeper.n_trials=2",
     "method=mhra": "method.n_points=300 method.population=20 classifier.n_estimators=3",
+    "experiment=mhra_new_people": "method.n_points=300 method.population=20 method.n_maps=2",
     "method=rfw_4dcrnn": "method.n_weights=1 classifier.max_epochs=1 classifier.epoch_steps=1",
 }
 SYNTHETIC = "dataset.n_subjects=3 dataset.n_channels=2 dataset.duration=9 protocol.k=2"
@@ -42,7 +43,7 @@ def shrink(arguments):
         return arguments
     chosen = dict(argument.split("=", 1) for argument in arguments if "=" in argument)
     extra = [METHODS.get(argument, "") for argument in arguments]
-    if "experiment" in chosen:
+    if chosen.get("experiment") in PRESETS:
         extra.append(PRESETS[chosen["experiment"]][1])
     elif "dataset" not in chosen:
         extra.append(SYNTHETIC.replace(" protocol.k=2", "") if "protocol" in chosen else SYNTHETIC)

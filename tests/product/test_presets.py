@@ -8,14 +8,14 @@ from gpuemo.cli import main
 from gpuemo.data import DATASETS
 from gpuemo.evaluation import load_run
 from tests.cli.test_configs import EXPERIMENTS
-from tests.product.sizes import PRESETS
+from tests.product.sizes import PRESETS, shrink
 from tests.quick import each_method
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.mark.xdist_group("umap")
-@pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.parametrize("name", [one for one in EXPERIMENTS if one in PRESETS])
 def test_a_preset_runs_its_papers_protocol_and_an_honest_one(name, downloads, tmp_path, capsys):
     folder, small = PRESETS[name]
     assert (
@@ -34,6 +34,18 @@ def test_a_preset_runs_its_papers_protocol_and_an_honest_one(name, downloads, tm
     assert run.headline["leaks"] == []
     assert bool(run.results["evaluations"][0]["leaks"]) == (name != "spsp_deap")
     assert "published" in capsys.readouterr().out
+
+
+@pytest.mark.xdist_group("umap")
+@pytest.mark.parametrize("name", [one for one in EXPERIMENTS if one not in PRESETS])
+def test_a_preset_for_new_people_is_scored_saved_and_used(name, tmp_path):
+    small = shrink(["evaluate", f"experiment={name}", "dataset.n_channels=4"])[1:]
+    assert main(["evaluate", *small, "controls=[eyes]", f"output={tmp_path / 'run'}"]) == 0
+    assert load_run(tmp_path / "run").headline["held_out"] == "people"
+    assert main(["train", *small, f"output={tmp_path / 'model'}"]) == 0
+    trials = DATASETS["synthetic"](n_channels=4).load("09")
+    answers = gpuemo.load_model(tmp_path / "model").calibrate(trials).predict(trials[0])
+    np.testing.assert_allclose(answers.p_calm + answers.p_tense, 1)
 
 
 @each_method

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.io import loadmat
+import scipy
 
 from gpuemo.core.declaring import setting, settings
 from gpuemo.core.errors import notify
@@ -37,7 +37,7 @@ class Amigos(FilePerSubject):
     def read(self, subject: str) -> Iterator[Trial]:
         path = self.only_file(subject)
         with reading(path):
-            content = loadmat(path)
+            content = scipy.io.loadmat(path)
             clips = list(
                 zip(content["joined_data"][0], content["labels_selfassessment"][0], strict=True)
             )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from scipy.io import loadmat
+import scipy
 
 from gpuemo.core.declaring import setting, settings
 from gpuemo.core.errors import GpuemoError, check_choice
@@ -41,7 +41,7 @@ class Deap(FilePerSubject):
         is_pickle = any(path.suffix.lower() == ".dat" for path in self.files[subject])
         path = self.only_file(subject, ".dat" if is_pickle else ".mat")
         with reading(path):
-            content = load_arrays(path) if is_pickle else loadmat(path)
+            content = load_arrays(path) if is_pickle else scipy.io.loadmat(path)
             data, ratings = content["data"], content["labels"]
         shaped = data.ndim == 3 and data.shape[1] >= len(CHANNELS) and data.shape[2] > _BASELINE
         if not shaped or ratings.shape != (len(data), len(_RATINGS)):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat
+import scipy
 
 from gpuemo.core.declaring import setting, settings
 from gpuemo.data.channels import EMOTIV_CHANNELS
@@ -41,7 +41,7 @@ class Dreamer(OnDisk):
     def _people(self) -> list[Any]:
         """The file is a single variable, which cannot be read in parts."""
         with reading(self._file):
-            people = loadmat(self._file, simplify_cells=True)["DREAMER"]["Data"]
+            people = scipy.io.loadmat(self._file, simplify_cells=True)["DREAMER"]["Data"]
         return [people] if isinstance(people, dict) else list(people)
 
     def all_subjects(self) -> Iterable[str]:

@@ -99,7 +99,7 @@ def stretches_of(
     epochs: Any, channels: Sequence[str] | None, unit: str | None
 ) -> list[list[Trial]]:
     """For each epoch, its unbroken stretches, timed from its event."""
-    whole = mne_objects.from_epochs(epochs, "The epochs", channels, unit)
+    whole = mne_objects.from_epochs(epochs, "The Epochs object", channels, unit)
     marks = whole.annotations[: len(whole.gaps) + 1]
     recording = without_spoilt(replace(whole, annotations=whole.annotations[len(marks) :]), ())
     return [

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from scipy.io import loadmat, whosmat
+import scipy
 
 from gpuemo.core.declaring import settings
 from gpuemo.core.errors import GpuemoError, listing
@@ -59,7 +59,7 @@ class _MatlabSessions(FilePerSubject):
         self, path: Path, subject: str, session: str, labels: Sequence[str], clip_prefix: str = ""
     ) -> Iterator[Trial]:
         with reading(path):
-            content = loadmat(path)
+            content = scipy.io.loadmat(path)
         signals = {
             int(m[1]): value for key, value in content.items() if (m := _SIGNAL.fullmatch(key))
         }
@@ -97,7 +97,7 @@ class Seed(_MatlabSessions):
             codes = _SEED_LABELS
             if (label_file := path.with_name("label.mat")).exists():
                 with reading(label_file):
-                    codes = loadmat(label_file)["label"].ravel()
+                    codes = scipy.io.loadmat(label_file)["label"].ravel()
             yield from self._session(path, subject, str(session), [_SEED_CLASSES[c] for c in codes])
 
 
@@ -145,4 +145,4 @@ class SeedV(FilePerSubject):
 
 def _holds_signals(path: Path) -> bool:
     with reading(path):
-        return any(_SIGNAL.fullmatch(name) for name, *_ in whosmat(path))
+        return any(_SIGNAL.fullmatch(name) for name, *_ in scipy.io.whosmat(path))

@@ -1,14 +1,18 @@
 """Seeded synthetic EEG, with the confounds that make real evaluations go wrong."""
 
 from collections.abc import Iterable, Iterator
+from typing import Literal
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
+from gpuemo import ops
 from gpuemo.core.declaring import setting, settings
-from gpuemo.core.errors import check_integer, check_positive
+from gpuemo.core.errors import GpuemoError, check_integer, check_positive
+from gpuemo.core.journal import keep_journal
 from gpuemo.core.typing import Array
 from gpuemo.data.datasets.base import Dataset
+from gpuemo.data.datasets.chaos import lorenz_pieces
 from gpuemo.data.trial import Trial
 from gpuemo.data.windows import to_samples
 
@@ -26,6 +30,8 @@ _RHYTHMS = {
     "afraid": (30, 2),
 }
 _MICROVOLTS = 10
+#: For `dynamics`: the seconds in a piece, how far a person's mixing varies, and the noise.
+_PIECE, _VARIATION, _NOISE = 4, 0.2, 0.15
 _SHARED, _PERSON, _CLIP, _TRIAL = range(4)
 
 
@@ -36,6 +42,12 @@ class Synthetic(Dataset):
     name = "synthetic"
     synthetic = True
 
+    difference: Literal["rhythm", "dynamics"] = setting(
+        "rhythm",
+        "What tells the classes apart. With `dynamics`, one is chaotic and the other its "
+        "surrogate, with the same spectra and cross-spectra in every 4 s: only nonlinear methods "
+        "can see that.",
+    )
     n_subjects: int = setting(6, "The number of people.")
     n_classes: int = setting(2, "The number of classes, up to five.")
     clips_per_class: int = setting(4, "Each person's trials of each class.")
@@ -62,11 +74,47 @@ class Synthetic(Dataset):
         check_integer("dataset.seed", self.seed, 0)
         check_positive("dataset.duration", self.duration, 3600)
         check_positive("dataset.sfreq", self.sfreq, 10_000)
+        of_rhythms = self.n_classes, self.effect, self.envelope, self.signature
+        if self.difference == "dynamics" and of_rhythms != (2, 1, None, 1):
+            raise GpuemoError(
+                "dataset.difference=dynamics has two classes, and no effect, envelope or signature."
+            )
 
     def all_subjects(self) -> Iterable[str]:
         return [f"{number:02d}" for number in range(1, self.n_subjects + 1)]
 
     def read(self, subject: str) -> Iterator[Trial]:
+        make = self._with_rhythms if self.difference == "rhythm" else self._with_dynamics
+        channels = tuple(_CHANNELS[: self.n_channels])
+        for clip, (label, signal) in enumerate(make(subject), start=1):
+            stimulus = str(clip) * (self.difference == "rhythm")
+            yield Trial(
+                signal,
+                self.sfreq,
+                channels,
+                label,
+                subject,
+                session="1",
+                trial=str(clip),
+                stimulus=stimulus,
+            )
+
+    def _with_dynamics(self, subject: str) -> Iterator[tuple[str, Array]]:
+        """Both are made of pieces, so that their seams and their changes of power are alike."""
+        rng, n_samples = self._rng(_PERSON, int(subject)), len(self._times)
+        mixing = self._rng(_SHARED).normal(size=(self.n_channels, 3))
+        mixing *= 1 + _VARIATION * rng.normal(size=mixing.shape)
+        length = min(round(_PIECE * self.sfreq), n_samples)
+        shape = 2 * self.clips_per_class, -(-n_samples // length)
+        trials = mixing @ lorenz_pieces(rng, shape[0] * shape[1], length).reshape(*shape, 3, -1)
+        trials += _NOISE * rng.normal(size=trials.shape)
+        for clip, pieces in enumerate(_MICROVOLTS * trials):
+            if clip % 2:
+                with keep_journal(quiet=True):  # this is no stage of a run
+                    pieces = ops.surrogate(pieces, int(rng.integers(2**62)), backend="numpy")
+            yield ("chaotic", "surrogate")[clip % 2], np.hstack(pieces)[:, :n_samples]
+
+    def _with_rhythms(self, subject: str) -> Iterator[tuple[str, Array]]:
         size = self.n_channels
         shared, person = self._rng(_SHARED), self._rng(_PERSON, int(subject))
         mixing = np.eye(size) + (
@@ -81,16 +129,7 @@ class Synthetic(Dataset):
             rhythm = patterns[kind, :, None] * self._rhythm(rng, frequency * tempo, wander)
             signal = mixing @ self._background(rng) + 1.5 * self.effect * rhythm + self._tone(rng)
             gains = gain * rng.lognormal(0, 0.25 * abs(self.signature), (size, 1))
-            yield Trial(
-                _MICROVOLTS * gains * self._envelope(clip) * signal,
-                self.sfreq,
-                tuple(_CHANNELS[:size]),
-                label,
-                subject,
-                session="1",
-                trial=str(clip + 1),
-                stimulus=str(clip + 1),
-            )
+            yield label, _MICROVOLTS * gains * self._envelope(clip) * signal
 
     @property
     def _times(self) -> Array:
@@ -119,7 +158,7 @@ class Synthetic(Dataset):
         return 0.7 * self.signature * rng.normal(size=(self.n_channels, 1)) * wave
 
     def _envelope(self, clip: int) -> Array:
-        course = gaussian_filter1d(
+        course = scipy.ndimage.gaussian_filter1d(
             self._rng(_CLIP, clip).normal(size=len(self._times)), self.sfreq / 5
         )
         depth = self.effect if self.envelope is None else self.envelope

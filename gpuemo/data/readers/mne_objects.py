@@ -31,7 +31,7 @@ def in_volts(signals: Any, picks: Sequence[int], source: str) -> Array:
         if not one["active"] and names & set(one["data"]["col_names"])
     ]
     if pending:
-        notify(f"Applied the projections that were pending in {source}: {listing(pending)}.")
+        notify(f"{source} had projections pending, which were applied: {listing(pending)}.")
         import mne
 
         with mne.use_log_level("error"):

@@ -1,6 +1,8 @@
 """Load a pickle of NumPy arrays without running anything that it names."""
 
+import mmap
 import pickle
+import struct
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +11,35 @@ import numpy as np
 from gpuemo.core.errors import GpuemoError
 from gpuemo.core.typing import Array
 
+_LARGE = 1 << 20
+
+
+class _Views:
+    """A mapped file that gives a large array as a view, which a reader then copies only once."""
+
+    def __init__(self, content: mmap.mmap) -> None:
+        self._content, self.readline = content, content.readline
+
+    def read(self, size: int) -> bytes | memoryview:
+        start = self._content.tell()
+        if start + size > len(self._content):
+            raise EOFError("it ends too soon")
+        if size < _LARGE:
+            return self._content.read(size)
+        self._content.seek(start + size)
+        return memoryview(self._content)[start : start + size]
+
 
 class _NumberType:
     """Stands in for `numpy.dtype`, whose own unpickling can describe object pointers."""
 
-    def __init__(self, code: str, *_: object) -> None:
-        self.dtype = np.dtype(code)
+    def __init__(self, code: str | bytes, *_: object) -> None:
+        self.dtype = np.dtype(_text(code))
         if self.dtype.kind not in "fiu":
-            raise pickle.UnpicklingError(f"it holds an array of {code}, not of numbers")
+            raise pickle.UnpicklingError(f"it holds an array of {_text(code)}, not of numbers")
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self.dtype = self.dtype.newbyteorder(state[1])
+        self.dtype = self.dtype.newbyteorder(_text(state[1]))
 
 
 class _Numbers:
@@ -42,7 +62,14 @@ def _from_buffer(content: bytes, number_type: _NumberType, shape: Any, order: An
     return numbers
 
 
-class _ArrayUnpickler(pickle.Unpickler):
+def _text(value: Any) -> Any:
+    """Python 2's strings arrive as bytes."""
+    return value.decode("latin1") if isinstance(value, bytes) else value
+
+
+class _ArrayUnpickler(pickle._Unpickler):
+    """The unpickler that is written in Python, since the other copies whatever it reads."""
+
     def find_class(self, module: str, name: str) -> Any:
         stand_ins = {
             "numpy.ndarray": _Numbers,
@@ -58,19 +85,21 @@ class _ArrayUnpickler(pickle.Unpickler):
 
 
 def load_arrays(path: Path) -> dict[str, Array]:
-    """The arrays in a pickled dictionary, written by Python 2 or 3."""
-    return {key: value.array for key, value in _load(path).items() if isinstance(value, _Numbers)}
+    """The arrays in a pickled dictionary, written by Python 2 or 3. They are views of the file."""
+    found = _load(path).items()
+    return {_text(key): value.array for key, value in found if isinstance(value, _Numbers)}
 
 
 def load_array(path: Path) -> Array:
     if not isinstance(content := _load(path), _Numbers):
         raise GpuemoError(f"{path} holds a {type(content).__name__}, where an array was expected.")
-    return content.array
+    return content.array.copy()
 
 
 def _load(path: Path) -> Any:
     try:
         with path.open("rb") as file:
-            return _ArrayUnpickler(file, encoding="latin1").load()
-    except (pickle.UnpicklingError, EOFError) as error:
+            content: Any = _Views(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+        return _ArrayUnpickler(content, encoding="bytes").load()
+    except (pickle.UnpicklingError, EOFError, LookupError, ValueError, struct.error) as error:
         raise GpuemoError(f"{path} is not a complete pickle of plain arrays: {error}.") from None

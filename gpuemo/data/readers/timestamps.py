@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
+import scipy
 
 from gpuemo.core.errors import GpuemoError, check_positive, notify
 from gpuemo.core.typing import Array
@@ -160,9 +160,13 @@ def _losses(lateness: Array, period: float, block: int, noise: float, least: flo
     """Steps after which the floor stays higher. The largest are settled first."""
     size, horizon = len(lateness), max(2 * block, int(_LONGEST_STALL / period))
     horizon, steps = min(horizon, size), np.diff(lateness)
-    lasting = minimum_filter1d(lateness, horizon, mode="nearest", origin=-(horizon // 2))
-    soon = minimum_filter1d(lateness, block, mode="nearest", origin=-(block // 2))
-    lately = minimum_filter1d(lateness, block, mode="nearest", origin=(block - 1) // 2)
+    lasting = scipy.ndimage.minimum_filter1d(
+        lateness, horizon, mode="nearest", origin=-(horizon // 2)
+    )
+    soon = scipy.ndimage.minimum_filter1d(lateness, block, mode="nearest", origin=-(block // 2))
+    lately = scipy.ndimage.minimum_filter1d(
+        lateness, block, mode="nearest", origin=(block - 1) // 2
+    )
     usual_delay = np.quantile(lateness - np.maximum(soon, lately), 0.99)
     backlog_from, drained = _open_backlog(lateness, block, period)
     candidates = np.flatnonzero((steps > least) & (soon[1:] - lately[:-1] > least)) + 1

@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
-from scipy.signal import butter, sosfilt_zi
+import scipy
 
 from gpuemo.core.declaring import takes
 from gpuemo.core.errors import GpuemoError, check_positive
@@ -78,5 +78,5 @@ def checked_band(band: Sequence[float], sfreq: float) -> tuple[float, float]:
 @lru_cache(maxsize=64)
 def _design(edges: tuple[float, ...], kind: str, sfreq: float) -> tuple[Array, Array]:
     """The second-order sections, and their state after a long run of ones."""
-    sections = butter(ORDER, np.squeeze(edges), kind, fs=sfreq, output="sos")
-    return sections, sosfilt_zi(sections)
+    sections = scipy.signal.butter(ORDER, np.squeeze(edges), kind, fs=sfreq, output="sos")
+    return sections, scipy.signal.sosfilt_zi(sections)

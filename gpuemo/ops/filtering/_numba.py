@@ -51,6 +51,33 @@ def _filter(x: Array, times: range, sections: Array, steady: Array) -> None:
             simd.store(x, t * LANES, value)
 
 
+@inlined
+def _interleave(series: Array, x: Array) -> None:
+    """`interleave`, by tiles where every lane has a series."""
+    length = series.shape[1]
+    if len(series) < LANES or length < LANES:
+        interleave(series, x)
+        return
+    for step in range(0, length, LANES):
+        t = min(step, length - LANES)  # the last tile may overlap the one before
+        simd.transpose((series, t, length), (x, t * LANES, LANES))
+    first = simd.load(x, 0, LANES)
+    for t in range(length):
+        simd.store(x, t * LANES, simd.load(x, t * LANES, LANES) - first)
+
+
+@inlined
+def _separate(x: Array, bands: Array, band: int) -> None:
+    """Put each column of `x` into that band of its series."""
+    _, n_bands, length = bands.shape
+    in_tiles = length - length % LANES if len(bands) == LANES else 0
+    for t in range(0, in_tiles, LANES):
+        simd.transpose((x, t * LANES, LANES), (bands, band * length + t, n_bands * length))
+    for lane in range(len(bands)):
+        for t in range(in_tiles, length):
+            bands[lane, band, t] = x[t, lane]
+
+
 @kernel
 def _filter_groups(
     start: int,
@@ -67,13 +94,11 @@ def _filter_groups(
     for first in range(start * LANES, stop * LANES, LANES):
         own, bands = series[first : first + LANES], result[first : first + LANES]
         for band in range(len(sections)):
-            interleave(own, body)
+            _interleave(own, body)
             for t in range(padding):  # each end is reflected through its last point
                 for lane in range(LANES):
                     head[t, lane] = -body[padding - t, lane]
                     tail[t, lane] = 2 * body[length - 1, lane] - body[length - 2 - t, lane]
             _filter(x, range(len(x)), sections[band], steady_states[band])
             _filter(x, range(len(x) - 1, -1, -1), sections[band], steady_states[band])
-            for t in range(length):
-                for lane in range(LANES):
-                    bands[np.uint64(min(lane, len(own) - 1)), band, t] = body[t, lane]
+            _separate(body, bands, band)

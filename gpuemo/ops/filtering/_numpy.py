@@ -1,10 +1,11 @@
 import numpy as np
-from scipy.signal import sosfiltfilt
+import scipy
 
 from gpuemo.core.typing import Array
 
 
 def filtered(series: Array, sections: Array, steady_states: Array, padding: int) -> Array:
     return np.stack(
-        [sosfiltfilt(own, series - series[:, :1], padlen=padding) for own in sections], axis=1
+        [scipy.signal.sosfiltfilt(own, series - series[:, :1], padlen=padding) for own in sections],
+        axis=1,
     )

@@ -7,9 +7,7 @@ the square roots of those eigenvalues as singular values, and a much sparser fac
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import null_space
-from scipy.sparse import eye_array
-from scipy.sparse.linalg import splu
+import scipy
 
 from gpuemo.core.typing import Array
 from gpuemo.ops.manifold import _factors, _lanczos, _numpy
@@ -28,8 +26,8 @@ def bottom_vectors(
         return _dense(residual(nearest, weights).toarray(), start)
     if len(anchors) > 1:  # several zero eigenvalues: a small shift picks one answer of the many
         matrix = residual(nearest, weights)
-        shifted = matrix.T @ matrix + 1e-12 * eye_array(size)
-        return leading_eigenvectors(splu(shifted.tocsc()).solve, start)
+        shifted = matrix.T @ matrix + 1e-12 * scipy.sparse.eye_array(size)
+        return leading_eigenvectors(scipy.sparse.linalg.splu(shifted.tocsc()).solve, start)
 
     anchor = anchors[0]
     is_small = is_compiled and size <= _factors.MOST_POINTS
@@ -51,7 +49,7 @@ def _probes(count: int, size: int) -> Array:
 
 
 def _dense(residual: Array, probes: Array) -> Array:
-    basis = null_space(np.ones((1, len(residual))))
+    basis = scipy.linalg.null_space(np.ones((1, len(residual))))
     _, values, rows = np.linalg.svd(residual @ basis)
     values, vectors = values[::-1], rows[::-1] @ basis.T
     found = np.empty((0, len(residual)))

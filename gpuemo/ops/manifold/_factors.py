@@ -7,7 +7,7 @@ degree on the symmetrised graph, and L and Uᵀ share one pattern and are comput
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import tril
+import scipy
 
 from gpuemo.backend import simd
 from gpuemo.backend.threads import inlined, kernel
@@ -40,7 +40,7 @@ class Factors(NamedTuple):
     @classmethod
     def of(cls, superlu: Any) -> "Factors":
         def triangle(matrix: Any) -> Triangle:
-            below = tril(matrix, -1, "csc")
+            below = scipy.sparse.tril(matrix, -1, "csc")
             indices = below.indptr.astype(np.uint32), below.indices.astype(np.uint32)
             return Triangle(*indices, below.data, matrix.diagonal())
 

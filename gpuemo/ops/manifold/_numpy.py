@@ -5,10 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import LinearOperator, eigsh, splu
-from scipy.spatial.distance import cdist
+import scipy
 
 from gpuemo.backend.arrays import divide
 from gpuemo.backend.memory import batches
@@ -57,7 +54,9 @@ def _enough_neighbours(lattice: Array, count: int, grow: bool) -> Array:
 def neighbours(points: Array, count: int) -> Array:
     """Each point's nearest others, `(N, count)`. Of two as near, the earlier comes first."""
     blocks = (
-        np.argsort(cdist(points[rows], points, "sqeuclidean"), kind="stable")[:, 1 : count + 1]
+        np.argsort(
+            scipy.spatial.distance.cdist(points[rows], points, "sqeuclidean"), kind="stable"
+        )[:, 1 : count + 1]
         for rows in batches(len(points), 16 * len(points))
     )
     return np.concatenate([block.copy() for block in blocks])
@@ -75,15 +74,17 @@ def weights(points: Array, nearest: Array) -> Array:
     return raw / raw.sum(axis=1, keepdims=True)
 
 
-def as_sparse(nearest: Array, values: Array) -> csr_array:
+def as_sparse(nearest: Array, values: Array) -> "scipy.sparse.csr_array":
     n_points, count = nearest.shape
     starts = np.arange(n_points + 1) * count
-    return csr_array((values.ravel(), nearest.ravel(), starts), shape=(n_points, n_points))
+    return scipy.sparse.csr_array(
+        (values.ravel(), nearest.ravel(), starts), shape=(n_points, n_points)
+    )
 
 
 def closed_groups(nearest: Array) -> Array:
     """One point from each group that is strongly connected and has no neighbour outside itself."""
-    _, groups = connected_components(
+    _, groups = scipy.sparse.csgraph.connected_components(
         as_sparse(nearest, np.ones(nearest.shape)), connection="strong"
     )
     is_open = (groups[nearest] != groups[:, None]).any(axis=1)
@@ -91,7 +92,7 @@ def closed_groups(nearest: Array) -> Array:
     return firsts[~np.isin(labels, groups[is_open])]
 
 
-def residual(nearest: Array, weights: Array) -> csr_array:
+def residual(nearest: Array, weights: Array) -> "scipy.sparse.csr_array":
     """I - W, with the diagonal entry first in each row."""
     size = len(nearest)
     columns = np.column_stack([np.arange(size), nearest])
@@ -102,7 +103,7 @@ def factorise(nearest: Array, weights: Array, anchor: int) -> tuple[Any, Array]:
     """(I - W)ᵀ with the anchor's diagonal entry raised, and its null vector that is 1 there."""
     raised = residual(nearest, weights)
     raised.data[raised.indptr[anchor]] += 1
-    factors = splu(
+    factors = scipy.sparse.linalg.splu(
         raised.T,
         permc_spec="MMD_AT_PLUS_A",
         diag_pivot_thresh=0.01,
@@ -136,7 +137,11 @@ def leading_eigenvectors(operator: Callable[[Array], Array], start: Array) -> Ar
         basis = np.array(found)
         return vector - (basis @ vector) @ basis
 
-    deflated = LinearOperator((size, size), lambda v: deflate(operator(deflate(v))), dtype=float)
+    deflated = scipy.sparse.linalg.LinearOperator(
+        (size, size), lambda v: deflate(operator(deflate(v))), dtype=float
+    )
     for guess in start:
-        found.append(eigsh(deflated, k=1, v0=deflate(guess), tol=1e-12)[1][:, 0])
+        found.append(
+            scipy.sparse.linalg.eigsh(deflated, k=1, v0=deflate(guess), tol=1e-12)[1][:, 0]
+        )
     return np.array(found[1:])

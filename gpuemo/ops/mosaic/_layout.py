@@ -2,7 +2,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 
 class Layout(NamedTuple):
@@ -21,9 +21,11 @@ class Layout(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def area_weights(n_cells: int, n_pixels: int) -> csr_array:
+def area_weights(n_cells: int, n_pixels: int) -> "scipy.sparse.csr_array":
     """The share of each pixel that each cell covers, `(n_pixels, n_cells)`."""
     # On a line of n_cells * n_pixels units, every edge of either kind is a whole number.
     edges = np.union1d(np.arange(n_cells + 1) * n_pixels, np.arange(n_pixels + 1) * n_cells)
     pixels, cells = edges[:-1] // n_cells, edges[:-1] // n_pixels
-    return csr_array((np.diff(edges) / n_cells, (pixels, cells)), shape=(n_pixels, n_cells))
+    return scipy.sparse.csr_array(
+        (np.diff(edges) / n_cells, (pixels, cells)), shape=(n_pixels, n_cells)
+    )

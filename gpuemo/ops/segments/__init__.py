@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from gpuemo.backend import cuda
 from gpuemo.core.typing import Array

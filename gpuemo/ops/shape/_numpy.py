@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
+import scipy
 
 from gpuemo.backend import cuda
 from gpuemo.backend.arrays import divide
@@ -71,7 +71,7 @@ def _turning(vectors: Array) -> Array:
 
 def _hull_ratio(points: Array) -> float:
     try:
-        hull = ConvexHull(points)
-    except QhullError:  # the points lie on one line
+        hull = scipy.spatial.ConvexHull(points)
+    except scipy.spatial.QhullError:  # the points lie on one line
         return 0.0
     return float(hull.area / hull.volume)  # Qhull's names for perimeter and area
