@@ -53,11 +53,19 @@ nav:
   - Guide:
       - data.md
       - evaluation.md
+      - controls.md
+      - own_model.md
       - new_people.md
+      - live.md
       - configuration.md
       - files.md
       - backends.md
       - api.md
+  - Notebooks:
+      - notebooks/1_representations.md
+      - notebooks/2_leakage.md
+      - notebooks/3_own_recordings.md
+      - notebooks/4_scikit_learn_and_mne.md
   - Measurements:
       - results.md
       - performance.md

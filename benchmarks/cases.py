@@ -20,7 +20,6 @@ from gpuemo.ops.segments import segment_features
 
 class Case(NamedTuple):
     title: str
-    target: int | None
     #: Takes a back end.
     ours: Callable[[str], Any]
     peers: dict[str, Callable[[], Any]]
@@ -49,11 +48,10 @@ def close(tolerance):
     return partial(np.allclose, rtol=tolerance, atol=tolerance)
 
 
-def awrp(n_samples, dimension, delay, target, n_series):
+def awrp(n_samples, dimension, delay, n_series):
     x, settings = eeg(n_series, n_samples), (72, dimension, delay)
     return Case(
         f"AWRP, {n_samples:,} samples",
-        target,
         lambda backend: ops.awrp(x, *settings, backend=backend),
         {
             f"{name} + Pillow": lambda plots=plots: [peers.awrp(plots, one, *settings) for one in x]
@@ -73,7 +71,6 @@ def recurrence_matrix():
     }
     return Case(
         "recurrence matrix, 4,000 samples",
-        3,
         lambda backend: ops.recurrence_matrix(x, 3, 3, backend=backend),
         {name: partial(peer, x, 3, 3) for name, peer in plots.items()},
         close(1e-4),
@@ -91,7 +88,6 @@ def rqa():
         rivals["PyRQA"] = peers.pyrqa_measures
     return Case(
         "RQA, 8,064 samples",
-        40,
         lambda backend: ops.rqa(x, 3, 3, threshold=threshold, theiler=0, backend=backend)[columns],
         {name: partial(peer, x, 3, 3, threshold) for name, peer in rivals.items()},
         close(1e-4),
@@ -102,7 +98,6 @@ def hrqa():
     symbols = np.random.default_rng(0).integers(45, size=(8, 4000))
     return Case(
         "HRQA, 4,000 symbols, K=45",
-        50,
         lambda backend: ops.hrqa(symbols, 45, backend=backend),
         {"pdist + NumPy": lambda: [peers.hrqa(one, 45) for one in symbols]},
         lambda ours, theirs: np.isclose(ours, theirs, rtol=1e-3, atol=1e-3).mean() > 0.999,
@@ -118,7 +113,6 @@ def cell_orders():
     )
     return Case(
         "scoring a cell order, 3,900 words",
-        30,
         lambda backend: ops.order_dimensions(words, orders, backend=backend),
         {"NumPy": partial(peers.order_dimensions, words, orders)},
         close(1e-3),
@@ -147,7 +141,6 @@ def projection():
 
     return Case(
         "projecting a point, 62 channels",
-        20,
         project,
         {"umap-learn": partial(library.transform, new)},
         as_trustworthy,
@@ -179,7 +172,6 @@ def entropies():
 
     return Case(
         "entropies and dimensions, 64 samples",
-        50,
         measures,
         {"AntroPy": partial(peers.antropy_measures, segments)},
         agree,
@@ -193,7 +185,6 @@ def band_features():
     katz = BAND_FEATURES.index("katz_fd")
     return Case(
         "16 band features, 64 samples",
-        None,
         lambda backend: segment_features(segments, segments[::-1], 128, band, backend=backend),
         {"mne-features, for 8": partial(peers.mne_features_measures, segments, 128)},
         lambda ours, theirs: close(1e-6)(ours[:, katz], theirs[:, 1]),
@@ -205,7 +196,6 @@ def recurrence_covariance():
     windows = eeg(32, 16 * 512).reshape(32, 16, 512).swapaxes(0, 1).copy()
     return Case(
         "recurrence covariance, 32 channels",
-        10,
         lambda backend: ops.recurrence_covariance(
             windows, 3, 3, stride=4, theiler=3, backend=backend
         ),
@@ -225,7 +215,6 @@ def lle(signals=lambda: eeg(8, 1800, 200), n_neighbors=4, title="LLE, 1,798 poin
 
     return Case(
         title,
-        25,
         lambda backend: ops.lle(clouds, n_neighbors, backend=backend),
         {"scikit-learn": partial(peers.lle, clouds, counts)},
         agree,
@@ -234,8 +223,8 @@ def lle(signals=lambda: eeg(8, 1800, 200), n_neighbors=4, title="LLE, 1,798 poin
 
 
 CASES = {
-    "awrp": partial(awrp, 8064, 3, 21, 25, 32),
-    "awrp_long": partial(awrp, 47_001, 4, 150, 40, 16),
+    "awrp": partial(awrp, 8064, 3, 21, 32),
+    "awrp_long": partial(awrp, 47_001, 4, 150, 16),
     "matrix": recurrence_matrix,
     "rqa": rqa,
     "hrqa": hrqa,

@@ -2,6 +2,8 @@
 
 import pickle
 import struct
+import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -45,3 +47,7 @@ def write_people(sam40, folder, count):
         ratings = np.repeat(3.0 + 4 * is_relaxed[:, None], 4, axis=1)
         with path.open("wb") as file:
             _AsPython2(file, 2).dump({"labels": ratings, "data": data})
+
+
+if __name__ == "__main__":
+    write_people(*map(Path, sys.argv[1:]), 32)

@@ -1,6 +1,6 @@
 """Each encoder on a DEAP-sized trial of real EEG: python -m benchmarks.encoders DATA/sam40
 
-It is timed on one thread beside an earlier commit. Then twice the trials are encoded on two
+It is timed on one thread. Then twice the trials are encoded on two
 threads, as a run does it, and in two independent processes, which show what the machine can give.
 """
 
@@ -15,18 +15,19 @@ from pathlib import Path
 
 import numpy as np
 
-#: Targets are against the first release.
-TARGETS = {"BandFeatures": "4×", "TrajectoryShape": "2×", "rqa, 8,064 samples": "2.5×"}
-NEW = ("BandCovariance", "JointRecurrence")
+from benchmarks.tables import print_header, print_row
+from gpuemo import features, ops
+from gpuemo.backend import threads
+from gpuemo.data import read_recording
+
 TURN_SECONDS, DEAP_TRIALS = 0.2, 40
-NAMES = [*TARGETS, "RQA", "AWRP", "hrqa", "BandEntropy", *NEW]
+NAMES = (
+    *("BandEntropy", "BandCovariance", "JointRecurrence", "AWRP", "RQA", "rqa, 8,064 samples"),
+    *("hrqa", "BandFeatures", "TrajectoryShape"),
+)
 
 
 def work(name, data):
-    """It uses only what the first release has, unless the name is `NEW`."""
-    from gpuemo import features, ops
-    from gpuemo.data import read_recording
-
     files = sorted(data.rglob("*.edf"))[:3]
     trial = np.hstack([read_recording(path).cut(None, None, None)[0].data for path in files])
     if name == "rqa, 8,064 samples":
@@ -43,8 +44,6 @@ def work(name, data):
 
 def serve(name, data):
     """For each line of threads and trials a thread, print the seconds for one round of trials."""
-    from gpuemo.backend import threads
-
     encode = work(name, data)
     for line in sys.stdin:
         count, rounds = map(int, line.split())
@@ -56,9 +55,7 @@ def serve(name, data):
             print((time.perf_counter() - began) / rounds, flush=True)
 
 
-def measure(name, data, earlier, budget):
-    from benchmarks.releases import ROOT, importing_from
-
+def measure(name, data, budget):
     def ask(count, *workers):
         for worker in workers:
             print(count, rounds, file=worker.stdin, flush=True)
@@ -66,15 +63,11 @@ def measure(name, data, earlier, budget):
 
     with ExitStack() as stack:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        command = [sys.executable, "-W", "ignore", __file__, data, "--serve", name]
-        one, other, *old = (
-            stack.enter_context(subprocess.Popen(command, env=importing_from(tree), **pipes))
-            for tree in [ROOT, ROOT] + [earlier] * (name not in NEW)
-        )
+        command = [sys.executable, "-W", "ignore", "-m", __spec__.name, data, "--serve", name]
+        one, other = (stack.enter_context(subprocess.Popen(command, **pipes)) for _ in range(2))
         turns = {"now": (1, one), "threads": (2, one), "processes": (1, one, other)}
-        turns |= {"before": (1, *old)} if old else {}
         rounds = 1
-        ask(1, one, other, *old)  # compiles
+        ask(1, one, other)  # compiles
         rounds = min(math.ceil(TURN_SECONDS / ask(1, one)), DEAP_TRIALS // 2)
         times, deadline = [], time.perf_counter() + budget
         # In turns, because the machine's speed varies.
@@ -84,32 +77,16 @@ def measure(name, data, earlier, budget):
 
 
 def main(given):
-    from benchmarks.releases import FIRST_RELEASE, exported
-    from benchmarks.tables import print_header, print_row
-
-    commit = given.against or FIRST_RELEASE
-    gains = ["2 threads", "2 processes", "threads' share"]
-    print_header(["encoder", commit, "now", "speed-up", "target", *gains])
+    print_header(["encoder", "one thread", "2 threads", "2 processes"])
     for name in given.encoders:
-        found = measure(name, given.data, exported(commit), given.seconds)
-        before, now = found.get("before"), found["now"]
-        print_row(
-            [
-                name,
-                f"{1000 * before:.0f} ms" if before else "",
-                f"{1000 * now:.0f} ms",
-                f"{before / now:.1f}×" if before else "",
-                TARGETS.get(name, ""),
-                *(f"{2 * now / found[way]:.1f}×" for way in ("threads", "processes")),
-                f"{100 * found['processes'] / found['threads']:.0f} %",
-            ]
-        )
+        found = measure(name, given.data, given.seconds)
+        gains = (f"{2 * found['now'] / found[way]:.1f}×" for way in ("threads", "processes"))
+        print_row([name, f"{1000 * found['now']:.0f} ms", *gains])
 
 
 if __name__ == "__main__":
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("data", type=Path)
-    options.add_argument("--against")
     options.add_argument("--encoders", nargs="+", default=NAMES, choices=NAMES)
     options.add_argument("--seconds", type=float, default=20)
     options.add_argument("--serve", help=argparse.SUPPRESS)

@@ -1,13 +1,10 @@
 """Encode data of DEAP's and SEED's shapes: python -m benchmarks.scaling
 
-The first table times a few trials on all threads, and scales that to the whole data set. The
-second gives the peak memory of a whole run at ten times the people, each in a process of its own.
+This times a few trials on all threads, and scales that to the whole data set.
 """
 
-import multiprocessing
 import time
 import warnings
-from pathlib import Path
 
 import gpuemo
 from benchmarks.shapes import SHAPES, Shaped
@@ -33,23 +30,8 @@ def minutes_to_encode(method, shape):
     return (time.perf_counter() - began) / share / 60
 
 
-def peak_megabytes(n_subjects):
-    warnings.simplefilter("ignore", gpuemo.GpuemoWarning)
-    dataset = Shaped(shape="deap", n_subjects=n_subjects)
-    gpuemo.evaluate("de", dataset, "trial_kfold", baselines=[], cache=False)
-    # getrusage's peak would be inherited from the parent.
-    status = Path("/proc/self/status").read_text(encoding="utf-8").split()
-    return int(status[status.index("VmHWM:") + 1]) / 1024
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gpuemo.GpuemoWarning)
     print_header(["method", "DEAP, minutes", "SEED, minutes"])
     for method in sorted(METHODS.keys() - {"fusion"}):
         print_row([method, *(f"{minutes_to_encode(method, one):.1f}" for one in TIMED_TRIALS)])
-    print()
-    print_header(["people", "signals, MB", "peak memory, MB"])
-    for count in (8, 80):
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            peak = pool.apply(peak_megabytes, [count])
-        print_row([count, f"{count * 40 * 32 * 8064 * 8 / 2**20:.0f}", f"{peak:.0f}"])

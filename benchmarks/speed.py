@@ -25,7 +25,6 @@ HEADER = (
     "peer",
     "gpuemo",
     "speed-up",
-    "target",
     "first call",
     "peak MB, gpuemo / peer",
 )
@@ -90,7 +89,6 @@ def measure(case):
             duration(peer_seconds / case.n_items),
             duration(seconds / case.n_items),
             f"{peer_seconds / seconds:.1f}×",
-            f"{case.target}×" if case.target else "",
             duration(firsts[backend][0]),
             f"{memory} / {peer_memory}",
         )

@@ -11,7 +11,7 @@ STAGES = {
     "encode": ["encode"],
     "fit": ["predict_all"],
     "score": ["prepare", "assess"],
-    "report": ["fits_to_explain", "explain", "save"],
+    "report": ["fits_to_explain", "explain", "_save"],
 }
 
 if __name__ == "__main__":
@@ -33,7 +33,7 @@ if __name__ == "__main__":
 
     for stage, names in STAGES.items():
         for name in names:
-            module = api if name == "save" else experiment
+            module = api if name == "_save" else experiment
             setattr(module, name, clocked(getattr(module, name), stage))
     status = cli.command()
     print(json.dumps(seconds))

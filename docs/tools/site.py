@@ -1,7 +1,8 @@
-"""What the site has beyond the pages in docs/: the README as its front page, and the reference."""
+"""What the site has beyond the pages in docs/: the README, the notebooks and the reference."""
 
 import inspect
 import re
+import runpy
 from importlib import import_module
 from pathlib import Path
 
@@ -10,12 +11,13 @@ from mkdocs.structure.files import File
 from gpuemo.data import DATASETS
 from gpuemo.methods import METHODS
 from gpuemo.pipeline.model import Model
+from gpuemo.pipeline.stream import Stream
 
 README = Path(__file__).parents[2] / "README.md"
 PACKAGES = ("data", "ops", "features", "selection", "models", "methods", "evaluation", "report")
 #: What users meet without importing it, by the package on whose page it goes.
 ALSO = {
-    "gpuemo": {"Model": Model},
+    "gpuemo": {"Model": Model, "Stream": Stream},
     "gpuemo.data": {f"dataset={name}": cls for name, cls in DATASETS.items()},
     "gpuemo.methods": {f"method={name}": cls for name, cls in METHODS.items()},
 }
@@ -27,6 +29,11 @@ def on_files(files, config):
     for package in ("gpuemo", *(f"gpuemo.{name}" for name in PACKAGES)):
         path = f"reference/{package.rpartition('.')[2]}.md"
         files.append(File.generated(config, path, content=reference(package)))
+    rendered = runpy.run_path(str(Path(__file__).with_name("notebooks.py")))["rendered"]
+    for notebook in sorted(README.parent.glob("notebooks/*.ipynb")):
+        page, pictures = rendered(notebook)
+        for name, content in ({f"{notebook.stem}.md": page} | pictures).items():
+            files.append(File.generated(config, f"notebooks/{name}", content=content))
 
 
 def reference(package):
@@ -58,4 +65,5 @@ def own_methods(found):
 def on_page_markdown(markdown, **_):
     """Links to folders of the repository lead nowhere on the site."""
     markdown = markdown.replace("](../README.md)", "](index.md)")
-    return re.sub(r"\[([^]]+)\]\((?:\.\./)?(?:conf|notebooks)\)", r"\1", markdown)
+    markdown = re.sub(r"]\((\.\./)?notebooks\)", "](notebooks/1_representations.md)", markdown)
+    return re.sub(r"\[([^]]+)\]\((?:\.\./)?conf\)", r"\1", markdown)

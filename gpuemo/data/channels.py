@@ -76,8 +76,7 @@ def find_channels(wanted: Iterable[object], available: Sequence[str], where: str
     if missing and all(re.fullmatch(r"(ch)?\d+", name) for name in available):
         raise GpuemoError(
             f"{where} lacks channel {listing(missing)}, since it names no channels, and only "
-            "numbers "
-            f"them: {listing(available, 4)}. Say which they are with channel_names=[...]."
+            f"numbers them: {listing(available, 4)}. Say which they are with channel_names=[...]."
         )
     if missing:
         raise GpuemoError(

@@ -24,10 +24,13 @@ _MOST_VALUES, _LEAST_ROWS, _MOST_ROWS = 8_000_000, 500, 4000
 
 
 def fits_to_explain(corpus: Corpus, design: Design, cache: Cache) -> dict[str, Fit]:
-    """For each member: its first fold if that has every window, and else a fit on them all."""
+    """For each member: its last fold if that has every window, and else a fit on them all.
+
+    The last, because what it represents then stays in memory beside no other fold's.
+    """
     chosen = {}
     for plan in design.plan.members:
-        fit = design.method[plan.recipe.title][0]
+        fit = design.method[plan.recipe.title][-1]
         is_whole = len(fit.used) == len(fit.rows) == len(plan.rows)
         if not is_whole or fit.plan.centres_once != plan.centres_once:
             everything = np.arange(len(plan.rows))

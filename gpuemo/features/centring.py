@@ -33,9 +33,18 @@ class PerPerson(Transformer):
 
     def fit(self, X: Any, y: Any = None, rows: Any = None) -> Self:
         """Find the average of one person's rows `X`, and return self."""
-        step = PersonScale() if self.step is None else driving.fresh(self.step)
-        self.step_ = step.fit(X)
+        self.step_ = self._unfitted().fit(X)
         return self
+
+    def fit_transform(self, X: Any, y: Any = None, rows: Any = None) -> Array:
+        """One person's rows `X`, centred on themselves."""
+        self.step_ = self._unfitted()
+        if not isinstance(self.step_, Transformer):
+            return self.fit(X).transform(X)
+        return np.asarray(cuda.to_host(self.step_.fit_transform(X)), np.float32)
+
+    def _unfitted(self) -> Any:
+        return PersonScale() if self.step is None else driving.fresh(self.step)
 
     def transform(self, X: Any) -> Array:
         """The rows `X` of that person, centred."""

@@ -35,6 +35,7 @@ class MethodClassifier(ClassifierMixin, Estimator):
 
     Examples
     --------
+    >>> import numpy as np
     >>> from sklearn.model_selection import cross_val_score
     >>> y = np.arange(20) % 2
     >>> X = np.random.default_rng(0).normal(size=(20, 3, 256)) * (10 + 10 * y)[:, None, None]

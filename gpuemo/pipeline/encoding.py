@@ -140,14 +140,17 @@ def _person(
             encoded |= _stretches(corpus, plan, stretches, trials, cache)
             _check_one_shape(plan, [one.shape for one in encoded.values()])
             values = _gathered(encoded, places)
-            reference = _gathered(encoded, aside) if len(aside) else values
-            if plan.centres_once:
+            if not len(aside):
+                if plan.centres_once:
+                    values = plan.fresh(plan.steps[0]).fit_transform(values)
+            elif plan.centres_once:
+                reference = _gathered(encoded, aside)
                 centring = plan.fresh(plan.steps[0]).fit(reference)
                 values = centring.transform(values)
                 if plan.recipe.calibration_labels:
                     yield plan.features_key, "calibration", centring.transform(reference)
-            elif len(aside):
-                yield plan.features_key, "calibration", reference
+            else:
+                yield plan.features_key, "calibration", _gathered(encoded, aside)
             yield plan.features_key, "rows", values
 
 

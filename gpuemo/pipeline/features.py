@@ -50,6 +50,15 @@ def channel_rows(rows: pd.DataFrame, channels: Sequence[str]) -> pd.DataFrame:
     return repeated.assign(channel=np.array(channels)[positions])
 
 
+def mapped_if_large(values: Array, folder: Path | None) -> Array:
+    """So that a fold does not hold both all of its features and the copy that it trains on."""
+    if values.nbytes <= memory.feature_budget():
+        return values
+    collector = Collector(values.shape, 0, folder)
+    collector.add(values)
+    return np.asarray(collector.finish())
+
+
 class Collector:
     """Joins parts into one array: in memory if they fit in `room` bytes, else in a mapped file.
 

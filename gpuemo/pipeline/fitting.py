@@ -20,7 +20,7 @@ from gpuemo.estimators import driving, traits
 from gpuemo.estimators.subset import take
 from gpuemo.features import PerPerson
 from gpuemo.pipeline.centring import centred
-from gpuemo.pipeline.features import Features
+from gpuemo.pipeline.features import Features, mapped_if_large
 from gpuemo.pipeline.personal import fit_personal, with_personal
 from gpuemo.pipeline.plan import Plan
 from gpuemo.store.cache import Cache, Key
@@ -112,9 +112,12 @@ def represent(fit: Fit, encoded: Features, cache: Cache, *, hold: bool = False) 
     # A stranger's steps could not be loaded again without trust, and centring is quick.
     keep = traits.is_built_in(*steps) and not all(isinstance(step, PerPerson) for step in steps)
     hold = hold or len(fit.represent) > len(fit.train)  # then every fold has the same
-    found = cache.get(
-        "represent", fit.represent_key, lambda: fit_steps(fit, encoded, steps), hold=hold, keep=keep
-    )
+
+    def compute() -> Json:
+        made = fit_steps(fit, encoded, steps)
+        return made | {"features": mapped_if_large(made["features"], cache.root)}
+
+    found = cache.get("represent", fit.represent_key, compute, hold=hold, keep=keep)
     aside = encoded.calibration if "calibration" in found else None
     aside = aside and replace(aside, values=found["calibration"])
     return Represented(
@@ -150,7 +153,7 @@ def predict_all(
     held: set[str] = {fit.represent_key for fit in hold}
     distinct = {fit.key: fit for fit in fits}.values()
     for _, group in groupby(distinct, lambda fit: (fit.plan.features_key, fit.plan.classifier_key)):
-        own = sorted(group, key=lambda fit: fit.represent_key in held)  # those stay, so come last
+        own = list(group)
         answers |= _predict_group(own, features[own[0].plan.features_key], cache, held)
     return answers
 

@@ -89,8 +89,7 @@ class Screen:
         if not is_eeg.all():
             notify(
                 f"{np.sum(~is_eeg)} of the {len(is_eeg)} windows of {title} get no class, as they "
-                "are "
-                "flat, or far too loud or too quiet for EEG. Is the headset on the head?"
+                "are flat, or far too loud or too quiet for EEG. Is the headset on the head?"
             )
         return is_eeg
 

@@ -156,6 +156,5 @@ def _suits_skops(path: str) -> bool:
 def _refusal(value: Any, reason: str) -> GpuemoError:
     return GpuemoError(
         f"A model that holds a {title_of(value)} cannot be saved ({reason}). Keep its attributes "
-        "to "
-        "plain values, arrays, named functions and other estimators."
+        "to plain values, arrays, named functions and other estimators."
     )

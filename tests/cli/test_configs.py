@@ -78,8 +78,8 @@ def test_a_shared_protocol_setting_goes_to_those_that_take_it():
     assert [spec.get("k") for spec in specs] == [3, None]
 
 
-@pytest.mark.parametrize("name", EXPERIMENTS)
-def test_each_preset_has_a_published_figure_and_an_honest_protocol(name):
+@pytest.mark.parametrize("name", [one for one in EXPERIMENTS if "new_people" not in one])
+def test_each_papers_preset_has_a_published_figure_and_an_honest_protocol(name):
     config = compose(f"experiment={name}")
     protocols = build_protocols(_hydra.protocol_specs(config["protocol"]), None)
     assert name.startswith(recipe(config).method.name.split("_")[0])

@@ -43,12 +43,12 @@ def lsl_settings(tmp_path_factory):
 
 
 @pytest.fixture
-def sender(desk):
+def sender(desk, tmp_path):
     pytest.importorskip("mne_lsl")
     with ExitStack() as stack:
 
         def start(file=desk / "newcomer.fif", **settings):
-            given = json.dumps({"name": "Cap"} | settings)
+            given = json.dumps({"name": "Cap", "table": str(tmp_path / "live.csv")} | settings)
             command = [sys.executable, "-m", "tests.live.sender", str(file), given]
             process = subprocess.Popen(command, cwd=PACKAGE.parent, stdout=subprocess.PIPE)
             stack.enter_context(process)

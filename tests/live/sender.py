@@ -6,6 +6,7 @@ It waits for a listener, and then plays the recording with exact time stamps.
 import json
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -22,8 +23,15 @@ def outlet_of(lsl, name, channels, sfreq, unit, source_id, kind):
     return lsl.StreamOutlet(info)
 
 
-def send(file, name, *, speed=8, scale=1, unit="microvolts", names=None, twins=0, script=()):
-    """`script` has `[second, action, value]`: to `drop` or `stall`, or to `restart` with names."""
+def has_row(table, stop):
+    return table.exists() and f",{stop}," in table.read_text()
+
+
+def send(file, name, table, *, speed=8, scale=1, unit="microvolts", names=None, twins=0, script=()):
+    """`script` has `[second, action, value]`: to `drop` or `stall`, or to `restart` with names.
+
+    An action waits until the listener's `table` has a row for its second, however slow that is.
+    """
     assert liblsl.own_settings(), "the tests confine liblsl to this machine"
     lsl, recording = liblsl.library(False), read_recording(file)
     rate, signal = recording.sfreq, scale * recording.data.T
@@ -37,6 +45,8 @@ def send(file, name, *, speed=8, scale=1, unit="microvolts", names=None, twins=0
     actions = {round(second * rate): rest for second, *rest in script}
     for first in range(0, len(signal), 16):
         action, value = actions.get(first, (None, None))
+        while action and not has_row(Path(table), first / rate):
+            time.sleep(0.05)
         if action == "drop":
             resume = first + value * rate
         elif action == "stall":

@@ -57,7 +57,7 @@ def test_a_real_recording_comes_through_and_is_published(recordings, sender):
 
 
 def test_it_outlasts_a_stall_lost_samples_and_a_restart(desk, sender, capsys):
-    sender(script=[[6, "stall", 3], [10, "drop", 2], [20, "restart", None]])
+    sender(script=[[6, "stall", 4], [10, "drop", 2], [20, "restart", None]])
     assert live(desk, "duration=30") == 0
     rows, notes = written(), capsys.readouterr().err
     assert_frame_equal(rows[:7], expected(desk, 10))  # a stall alone loses nothing

@@ -3,6 +3,7 @@
 import signal
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -97,7 +98,8 @@ def test_refusals_write_nothing(desk, capsys, model, arguments, message):
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_stopping_keeps_every_row_that_was_shown(desk, number, status):
     given = f"model={desk / 'plain'}", f"input={desk / 'newcomer.fif'}", "step=0.05"
-    with start("live", *given, "output=live.csv") as process:
+    as_in_a_terminal = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a job may ignore it
+    with start("live", *given, "output=live.csv", preexec_fn=as_in_a_terminal) as process:
         shown = [next(line for line in process.stdout if " s  " in line)]
         process.send_signal(number)
         rest = process.stdout.readlines()

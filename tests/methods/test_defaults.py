@@ -84,7 +84,7 @@ def test_a_method_takes_its_estimators_settings_with_their_meanings():
     own, theirs = declared(METHODS["mhra"]), declared(LassoStability)
     assert (own["lasso_runs"], own["bins"]) == (theirs["n_runs"], declared(MHRA)["bins"])
     planned = plan({"name": "mhra", "lasso_runs": 7, "bins": 9})
-    mhra, lasso, _ = planned.recipe.method.represent(planned.context)
+    mhra, _, lasso, _ = planned.recipe.method.represent(planned.context)
     assert (mhra.bins, lasso.n_runs) == (9, 7)
 
 

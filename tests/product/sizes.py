@@ -39,6 +39,8 @@ SYNTHETIC = "dataset.n_subjects=3 dataset.n_channels=2 dataset.duration=9 protoc
 
 
 def shrink(arguments):
+    if arguments[0] == "live":
+        return [*arguments, "realtime=false"]
     if arguments[0] != "evaluate":
         return arguments
     chosen = dict(argument.split("=", 1) for argument in arguments if "=" in argument)

@@ -92,8 +92,7 @@ class Annotated(_Marked):
     subject_from: Literal["auto", "name", "folder"] = setting(
         "auto",
         "Without a pattern of yours, whether people are named by the start of their files' names "
-        "or "
-        "by their folders. `auto` tells from the names, and refuses where it cannot.",
+        "or by their folders. `auto` tells from the names, and refuses where it cannot.",
     )
 
     @cached_property

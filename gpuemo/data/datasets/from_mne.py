@@ -27,8 +27,7 @@ def is_mne(thing: Any) -> bool:
 
 @takes(
     epochs="MNE Epochs, or a Raw with annotations. For several people, a list of them, or a "
-    "mapping "
-    "from each subject to theirs.",
+    "mapping from each subject to theirs.",
     rows=f"{ROWS} It has a row for each epoch, and by default it is the epochs' metadata.",
     labels="A column of the rows, or a label for each epoch. By default they are the event names.",
     unit="The unit of the numbers in the epochs, if it is not MNE's volts: `mV`, `uV` or `nV`.",

@@ -65,8 +65,7 @@ def _eeg_stream(path: Path, streams: list[Stream], name: str | None) -> list[Str
     if not all(_continues(*pair) for pair in pairwise(chosen)):
         raise GpuemoError(
             f"{path} has several EEG streams: {listing(chosen)}. Choose one with stream=NAME, or "
-            "by "
-            "its number."
+            "by its number."
         )
     if len(chosen) > 1:
         notify(f"Stream {chosen[0].name!r} of {path} was restarted; its pieces were joined.")

@@ -41,9 +41,8 @@ def events(stream: Stream, recording: Recording, stamps: Array) -> Iterator[Anno
         found = [Annotation(onset, 0.0, _word(value)) for onset, value in pairs]
     if early := [one.onset for one in found if -_JUST_BEFORE <= one.onset < 0]:
         notify(
-            f"{len(early)} markers of {title} lie outside the EEG, up to {-1e3 * min(early):.0f} "
-            "ms "
-            "before its first sample, and were moved to that."
+            f"Moved {len(early)} of the markers of {title} to the EEG's first sample: they lie "
+            f"outside the EEG, up to {-1e3 * min(early):.0f} ms before that."
         )
     inside = [one for one in found if -_JUST_BEFORE <= one.onset <= recording.duration]
     if len(inside) < len(found):
