@@ -1,7 +1,5 @@
 import sys
-import threading
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,8 +29,6 @@ def job(config: Json) -> float | None:
     from gpuemo.report import tables
 
     _check_sweep(config)
-    if not config["dry_run"]:  # Matplotlib loads while the kernels, which free the GIL, are at work
-        threading.Thread(target=import_module, args=["gpuemo.report.pages"]).start()
     check_choice("dry_run", config["dry_run"], (False, True))
     folder, shard = _output_folder(config), config["shard"]
     settings: Json = keywords(config) | {"output": folder}

@@ -20,8 +20,8 @@ def title_of(thing: Any) -> str:
         return title_of(thing.func)
     if inspect.isclass(thing) or hasattr(thing, "__name__"):
         return thing.__name__.replace("<lambda>", "function")
-    if isinstance(steps := getattr(thing, "steps", None), list):
-        return "+".join(title_of(step) for _, step in steps if hasattr(step, "fit"))
+    if hasattr(type(thing), "named_steps"):  # a pipeline
+        return "+".join(title_of(step) for _, step in thing.steps if hasattr(step, "fit"))
     namer = next((cls for cls in type(thing).__mro__ if "name" in vars(cls)), None)
     if namer and is_ours(namer) == is_ours(type(thing)) and isinstance(thing.name, str):
         return thing.name

@@ -17,23 +17,23 @@ from gpuemo.estimators.base import Transformer, parameters
 class Joined(Transformer):
     """Their features side by side. Unlike `FeatureUnion`, it leaves its input where that lies."""
 
-    steps: Sequence[Any] = setting((), "Transformers that need no labels.")
+    transformers: Sequence[Any] = setting((), "Transformers that need no labels.")
 
     def fit(self, X: Any, y: Any = None, rows: Any = None) -> Self:
-        self.steps_ = []
-        for step in self.steps:
+        self.transformers_ = []
+        for step in self.transformers:
             stop_if_abandoned()
-            self.steps_.append(driving.fresh(step).fit(X))
+            self.transformers_.append(driving.fresh(step).fit(X))
         return self
 
     def transform(self, X: Any) -> Array:
-        return np.hstack([cuda.to_host(step.transform(X)) for step in self.steps_])
+        return np.hstack([cuda.to_host(step.transform(X)) for step in self.transformers_])
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Each with the number of its transformer, such as `HRR[2]#3`."""
         names = [
             f"{name}#{number}"
-            for number, step in enumerate(self.steps_, start=1)
+            for number, step in enumerate(self.transformers_, start=1)
             for name in step.get_feature_names_out(input_features)
         ]
         return np.array(names, object)

@@ -68,7 +68,7 @@ class Mhra(Method):
         lasso = LassoStability(
             n_runs=self.lasso_runs, penalty=self.lasso_penalty, random_state=context.seed
         )
-        features = maps[0] if len(maps) == 1 else Joined(steps=maps)
+        features = maps[0] if len(maps) == 1 else Joined(transformers=maps)
         return [features, PerPerson(), *[lasso] * self.lasso, Standardize()]
 
     def _map(self, seed: int, context: Context) -> MHRA:
@@ -105,7 +105,7 @@ class Mhra(Method):
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
         features, lasso = evidence.steps[:2]
-        mhra = features.steps_[0] if self.n_maps > 1 else features
+        mhra = features.transformers_[0] if self.n_maps > 1 else features
         symbols = {
             label: mhra.symbols(evidence.encoded[own])
             for label, own in evidence.by_class(most=12).items()

@@ -129,7 +129,8 @@ class Rfw4dcrnn(Method):
         return [selector, Standardize()]
 
     def default_classifier(self) -> Classifier:
-        return CRNN4D(learning_rate=3e-4)
+        # Once its validation loss has risen twice, it is learning the training rows by heart.
+        return CRNN4D(learning_rate=3e-4, patience=2)
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
         from sklearn.manifold import TSNE

@@ -80,7 +80,7 @@ def _mhra(step: MHRA, n_rows: int, shape: Shape) -> tuple[float, Shape]:
 
 @_price.register
 def _joined(step: Joined, n_rows: int, shape: Shape) -> tuple[float, Shape]:
-    prices = [_price(one, n_rows, shape) for one in step.steps]
+    prices = [_price(one, n_rows, shape) for one in step.transformers]
     return sum(seconds for seconds, _ in prices), (sum(own[0] for _, own in prices),)
 
 

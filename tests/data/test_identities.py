@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gpuemo
-from gpuemo import GpuemoError
-from gpuemo.data import Trial, from_trials
+from gpuemo import GpuemoError, GpuemoWarning
+from gpuemo.data import DATASETS, Corpus, Trial, from_trials
 from gpuemo.data.identities import in_session_order, people_of
-from tests.files import trials_of, write_edf
+from tests.files import trials_of, write_edf, write_recording
 from tests.signals import sine
 
 
@@ -77,3 +78,15 @@ def test_pre_calibrates_post(rng):
     run = gpuemo.evaluate("de", from_trials(trials), "subject_kfold", normalize="calibration")
     assert set(run.predictions.session) == {"post"}
     assert any("from session pre" in one["message"] for one in run.headline["cautions"])
+
+
+def test_two_spellings_of_an_event_get_a_note():
+    trials = [Trial(np.eye(2, 256), 128, ("Fz", "Cz"), label) for label in ("calm", "Calm.", "sad")]
+    with pytest.warns(GpuemoWarning, match="'Calm.' and 'calm' are two classes"):
+        Corpus(from_trials(trials))
+
+
+def test_whole_numbers_that_pandas_wrote_with_a_point(tmp_path):
+    write_recording(tmp_path / "a.fif", 10 * np.eye(2, 256), ["Fz", "Cz"], 128)
+    (tmp_path / "manifest.csv").write_text("path,subject,session,label\na.fif,7.0,2.0,calm\n")
+    assert Corpus(DATASETS["manifest"](path=tmp_path, subjects=[7])).table.session[0] == "2"

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from gpuemo.core.declaring import setting, settings
-from gpuemo.core.errors import GpuemoError, listing
+from gpuemo.core.errors import GpuemoError, listing, notify
 from gpuemo.core.typing import Json
 from gpuemo.data.identities import check_one_spelling, spelling
 from gpuemo.data.readers import READING
@@ -82,6 +82,13 @@ class Dataset(ABC):
             raise GpuemoError(f"No trial has class {listing(missing)}; try {listing(known)}.")
         if not found:
             raise GpuemoError("The data set has no trials.")
+        alike: dict[str, str] = {}
+        for label in sorted(labels):
+            if (first := alike.setdefault(spelling(label), label)) != label:
+                notify(
+                    f"{first!r} and {label!r} are two classes. If they are one, spell them alike, "
+                    "or for events, give both one name with dataset.events."
+                )
 
 
 @settings
@@ -148,7 +155,7 @@ def _match_subject(wanted: str | int, available: list[str]) -> str:
     if str(wanted) in available:
         return str(wanted)
     by_number = [
-        name for name in available if re.fullmatch(rf"\D*0*{re.escape(str(wanted))}", name)
+        name for name in available if re.fullmatch(rf"\D*0*{re.escape(str(wanted))}(\.0+)?", name)
     ]
     if len(by_number) != 1:
         raise GpuemoError(f"There is no single subject {wanted}; there are {listing(available)}.")

@@ -154,6 +154,8 @@ def _one_spelling(sheet: Sheet, name: str) -> list[str]:
     values = [tidy(cell) for cell in sheet[name]]
     if name not in _REQUIRED:
         values = ["" if is_missing(value) else value for value in values]
+        if all(re.fullmatch(r"(\d+\.0)?", value) for value in values):  # pandas writes 1 as 1.0
+            values = [value.removesuffix(".0") for value in values]
     seen: dict[str, str] = {}
     for index, value in enumerate(values):
         key = person_spelling(value) if name == "subject" else spelling(value)
