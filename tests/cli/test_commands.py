@@ -44,6 +44,12 @@ def test_help_loads_nothing_heavy():
     assert all(command in printed for command in COMMANDS)
 
 
+def test_inspecting_a_file_loads_only_what_reads_it(tmp_path):
+    file = write_recording(tmp_path / "a.edf", 10 * np.eye(2, 256), ["Fz", "Cz"], 128)
+    script = f"from gpuemo.cli import main; main(['inspect', {str(file)!r}])"
+    assert imported_by(script, "hydra", "sklearn", "scipy.signal", "scipy.stats").endswith("[]\n")
+
+
 def test_the_api_loads_heavy_libraries_only_when_used():
     heavy = ("torch", "xgboost", "umap", "mne", "matplotlib", "cupy", "skops")
     assert imported_by("import gpuemo.api", *heavy) == "[]\n"

@@ -157,8 +157,9 @@ def test_the_python_2_fixture_is_one():
 
 @pytest.mark.parametrize("protocol", [2, 4, 5])
 @pytest.mark.parametrize("order", "CF")
-def test_resaved_pickles(tmp_path, protocol, order):
-    array = np.arange(6.0).reshape(2, 3).astype(">f4", order=order)
+@pytest.mark.parametrize("length", [3, 300_000])  # the longer is read in place
+def test_resaved_pickles(tmp_path, protocol, order, length):
+    array = np.arange(2.0 * length).reshape(2, -1).astype(">f4", order=order)
     (tmp_path / "a").write_bytes(pickle.dumps({"data": array}, protocol))
     assert_array_equal(load_arrays(tmp_path / "a")["data"], array)
 
@@ -172,6 +173,8 @@ def test_a_pickle_runs_nothing(tmp_path):
         pickle.dumps({"data": MakesAFolder()}),
         pickle.dumps({"data": np.array([None])}),
         lookalikes.python2_pickle({"data": np.ones(9)})[:-20],
+        lookalikes.python2_pickle({"data": np.ones(300_000)})[:-2000],
+        b"<html>Please log in</html>",
     ):
         (tmp_path / "s01.dat").write_bytes(content)
         with pytest.raises(GpuemoError, match=r"s01\.dat is not a complete pickle of plain arrays"):

@@ -151,3 +151,15 @@ def test_bad_input(X):
     X[2, 1, 5] = np.nan
     with pytest.raises(GpuemoError, match="Epoch 2 has NaN or infinity in channel F4"):
         described(RQA()).fit(X)
+
+
+def test_standardising_is_scikit_learns_despite_offsets_and_constant_columns(rng, monkeypatch):
+    from sklearn.preprocessing import StandardScaler
+
+    from gpuemo.features import Standardize, scaling
+
+    monkeypatch.setattr(scaling, "REUSED_BYTES", 500)  # several batches
+    X = rng.normal(size=(101, 4)) * [1, 1e-9, 1, 0] + [0, 0, 1e8, 0.1]
+    np.testing.assert_allclose(
+        Standardize().fit_transform(X), StandardScaler().fit_transform(X), atol=1e-6
+    )
