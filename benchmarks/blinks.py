@@ -14,6 +14,8 @@ from gpuemo.data.channels import CAPS
 from gpuemo.features import TrajectoryShape
 from tests.mne_blinks import without_blinks
 
+AS_THE_PRESETS = Preprocessing(sfreq=200, bandpass=[1, 75], notch=[49, 51])
+
 
 def timed(function, *arguments):
     began = time.perf_counter()
@@ -22,14 +24,14 @@ def timed(function, *arguments):
 
 def encode(trial):
     """What the topology presets do next: windows of 9 s at 200 Hz, from the last three minutes."""
-    data = Preprocessing(sfreq=200).apply(trial).data[:, -36_000:]
+    data = trial.data[:, -36_000:]
     windows = data[:, : data.shape[1] // 1800 * 1800].reshape(len(data), -1, 1800).swapaxes(0, 1)
     return TrajectoryShape(sfreq=200).fit_transform(windows)
 
 
 def row(name, trials):
     totals, n_with_blinks, differences = np.zeros(3), 0, []
-    for trial in trials:
+    for trial in map(AS_THE_PRESETS.apply, trials):
         (expected, count), theirs = timed(without_blinks, trial)
         found, ours = timed(Preprocessing(remove_blinks=True).apply, trial)
         totals += theirs, ours, timed(encode, trial)[1]
