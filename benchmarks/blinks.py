@@ -41,15 +41,13 @@ def row(name, trials):
     theirs, ours, rest = totals / len(trials)
     agreeing = f"{np.sum(np.array(differences) < 0.05)} of {len(trials)}"
     ratios = f"{theirs / ours:.0f}×", f"{(theirs + rest) / (ours + rest):.1f}×"
-    print_row([name, n_with_blinks, agreeing, f"{theirs:.2f} s", f"{ours:.2f} s", *ratios])
+    print_row([name, n_with_blinks, agreeing, *ratios])
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     noise = Trial(np.random.default_rng(0).normal(0, 10, (62, 47_001)), 200, CAPS["seed"])
-    print_header(
-        ["trials", "with blinks", "the same", "MNE", "gpuemo", "speed-up", "with encoding"]
-    )
+    print_header(["trials", "with blinks", "the same", "speed-up over MNE", "with encoding"])
     with limit_threads(1):
         encode(Preprocessing(remove_blinks=True, crop=[0, 9]).apply(noise))
         row("noise of SEED's size", [noise])
