@@ -129,8 +129,7 @@ class Rfw4dcrnn(Method):
         return [selector, Standardize()]
 
     def default_classifier(self) -> Classifier:
-        # Once its validation loss has risen twice, it is learning the training rows by heart.
-        return CRNN4D(learning_rate=3e-4, patience=2)
+        return CRNN4D(learning_rate=3e-4)
 
     def explain(self, evidence: Evidence, context: Context) -> Iterator[Exhibit]:
         from sklearn.manifold import TSNE

@@ -171,11 +171,11 @@ class CRNN4DModule(Network):
 
     def _frames_by_fourier(self, frames: Tensor) -> Tensor:
         """What `self.frames` gives, faster on a CPU."""
-        cells = frames.flatten(2).permute(2, 0, 1)
+        cells = frames.flatten(2).mT
         for layer in self.frames:
             if isinstance(layer, nn.Conv2d):
                 cells = fourier.convolve(cells, layer).relu_()
-        return self.frames[-4:](cells.permute(1, 2, 0).unflatten(2, frames.shape[2:]))
+        return self.frames[-4:](cells.mT.unflatten(2, frames.shape[2:]))
 
 
 class CNNModule(Network):
