@@ -57,7 +57,9 @@ class _Mapping(torch.autograd.Function):
     def forward(context: Any, items: Tensor, by: SparseMap) -> Tensor:
         context.by = by
         count, n_rows, width = items.shape
-        assert items.dtype == torch.float32 and n_rows == by.factors[0].shape[1]
+        assert (items.dtype, n_rows) == (torch.float32, by.factors[0].shape[1]), (
+            "loads go unchecked"
+        )
         source = items.detach() if items.stride(2) == 1 else items.detach().contiguous()
         result = source.new_empty(count, len(by.factors[-1]), width)
         in_parallel(_map, count, by.stacked, source.numpy(), result.numpy())

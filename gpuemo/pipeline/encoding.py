@@ -130,10 +130,7 @@ def _person(
     for own in alike.values():
         encoded: dict[int, Array] = {}
         for plan in own:
-            places, aside = (
-                table.loc[table.subject == subject, ["stretch", "window"]].to_numpy()
-                for table in (plan.rows, plan.calibration)
-            )
+            places, aside = _places(plan.rows, subject), _places(plan.calibration, subject)
             if not len(places):
                 continue
             stretches = sorted({*places[:, 0].tolist(), *aside[:, 0].tolist()} - encoded.keys())
@@ -152,6 +149,11 @@ def _person(
             else:
                 yield plan.features_key, "calibration", _gathered(encoded, aside)
             yield plan.features_key, "rows", values
+
+
+def _places(rows: pd.DataFrame, subject: str) -> Array:
+    """The stretch and the window of each of a person's rows."""
+    return np.column_stack([rows.stretch, rows.window])[(rows.subject == subject).to_numpy()]
 
 
 def _stretches(

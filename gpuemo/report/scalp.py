@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from gpuemo.core.exhibits import ChannelPairs, ScalpMaps
 from gpuemo.core.typing import Array
 from gpuemo.data.channels import head_positions
-from gpuemo.report.style import GREY, Picture, panels, short
+from gpuemo.report.style import DPI, GREY, Picture, panels, short
 
 _PANEL = 2.8
 _PAIRS_DRAWN = 20
@@ -43,7 +43,7 @@ def scalp_maps(exhibit: ScalpMaps) -> Figure:
     columns = exhibit.columns or len(exhibit.panels)
     values = np.array(list(exhibit.panels.values()))[:, placed].reshape(-1, columns, len(placed))
     side, titles = _PANEL if len(values) == 1 else 1.7, iter(exhibit.panels)
-    figure = Picture((side * columns + 0.9, side * len(values)), layout="constrained")
+    figure = Picture((side * columns + 0.9, side * len(values)), DPI, layout="constrained")
     for axes, row in zip(figure.subplots(*values.shape[:2], squeeze=False), values, strict=True):
         for axis, own in zip(axes, row, strict=True):
             style = {"cmap": "viridis", "vlim": (row.min(), row.max()), "contours": 0, "res": 48}

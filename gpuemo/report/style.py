@@ -8,6 +8,7 @@ from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -51,7 +52,7 @@ def panels(
     """A figure with `count` axes, each of this size in inches."""
     columns = 2 if count == 4 else min(count, columns)
     rows = -(-count // columns)
-    figure = Picture((width * columns, height * rows), layout="constrained")
+    figure = Picture((width * columns, height * rows), DPI, layout="constrained")
     axes = list(np.ravel(figure.subplots(rows, columns)))
     for unused in axes[count:]:
         unused.remove()
@@ -68,5 +69,6 @@ def as_png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables still spell it right
-        figure.savefig(buffer, format="png", dpi=DPI, pil_kwargs={"compress_level": 3})
+        # `savefig` would draw it twice.
+        FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 3})
     return buffer.getvalue()

@@ -9,6 +9,7 @@ import gpuemo
 from gpuemo.evaluation import WindowChronological, WindowKFold
 from gpuemo.features import Standardize
 from gpuemo.models import CNN, CRNN4D, LeNet5, Logistic, networks
+from gpuemo.models.sparse_map import SparseMap
 from gpuemo.selection import RFW
 from tests.quick import TINY
 
@@ -100,6 +101,21 @@ def test_convolving_by_fourier_gives_torchs_values_and_gradients():
         results.append(
             [codes, *torch.autograd.grad(codes.square().sum(), module.frames.parameters())]
         )
+    for expected, found in zip(*results, strict=True):
+        assert_allclose(found.detach(), expected.detach(), atol=1e-4 * expected.abs().max().item())
+
+
+@pytest.mark.parametrize("width", [3, 64, 131])
+def test_a_sparse_map_is_its_factors_product_forwards_and_backwards(rng, width):
+    sizes = [(9, 5), (4, 9), (12, 4), (7, 12)]
+    factors = [rng.normal(size=size) * (rng.random(size) < 0.6) for size in sizes]
+    factors[-1][2] = 0
+    product = torch.tensor(np.linalg.multi_dot(factors[::-1])).float()
+    items = torch.tensor(rng.normal(size=(5, 6, width))).float().requires_grad_()
+    results = []
+    for multiply in (product.matmul, SparseMap(*factors)):
+        found = multiply(items.transpose(0, 1))
+        results.append([found, *torch.autograd.grad(found.sin().sum(), items)])
     for expected, found in zip(*results, strict=True):
         assert_allclose(found.detach(), expected.detach(), atol=1e-4 * expected.abs().max().item())
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from gpuemo.core.declaring import setting, settings
 from gpuemo.core.errors import GpuemoError, listing, notify, suggestion
-from gpuemo.core.typing import Array
+from gpuemo.core.typing import Array, Json
 from gpuemo.data.datasets.base import OwnFiles
 from gpuemo.data.datasets.ratings import THRESHOLD, rated_label
 from gpuemo.data.identities import person_spelling, spelling
@@ -60,14 +60,15 @@ class Manifest(OwnFiles):
         return self.entries.subject
 
     def read(self, subject: str) -> Iterator[Trial]:
-        own = self.entries[self.entries.subject == subject]
-        for (path, *stated), entries in own.groupby(
-            ["path", "sfreq", *_READING], sort=False, dropna=False
-        ):
-            given = dict(zip(("sfreq", *_READING), (_given(stated[0]), *stated[1:]), strict=True))
-            options = self.reading | {name: value for name, value in given.items() if value}
+        by_recording: dict[tuple[Any, ...], list[Json]] = {}
+        for entry in self.entries[self.entries.subject == subject].to_dict("records"):
+            key = entry["path"], _given(entry["sfreq"]), *(entry[name] for name in _READING)
+            by_recording.setdefault(key, []).append(entry)
+        for (path, *stated), entries in by_recording.items():
+            given = zip(("sfreq", *_READING), stated, strict=True)
+            options = self.reading | {name: value for name, value in given if value}
             recording = read_recording(path, channels=self.channels, **options)
-            for entry in entries.to_dict("records"):
+            for entry in entries:
                 baseline = entry["baseline_start"], entry["baseline_stop"]
                 yield from recording.cut_or_skip(
                     _given(entry["start"]),
@@ -97,7 +98,7 @@ def read_manifest(table: Table, threshold: float | None = None) -> pd.DataFrame:
     )
     for index in entries.index[entries.baseline_start.isna() != entries.baseline_stop.isna()]:
         raise sheet.error(index, "give both baseline_start and baseline_stop, or neither")
-    for (path, *_), own in entries[entries.stop.isna()].groupby(["path", "variable", "stream"]):
+    for (path, *_), own in _repeated(entries[entries.stop.isna()], ["path", "variable", "stream"]):
         if own.label.nunique() > 1 and own.start.notna().any():
             raise GpuemoError(
                 f"In {table.path}, rows of different classes all run to the end of {path}. Say "
@@ -190,12 +191,19 @@ def _trial_names(entries: pd.DataFrame) -> list[str]:
     prefix = "row" if any(names) else ""
     unnamed = entries[entries.trial == ""].fillna({"start": 0, "stop": math.inf})
     numbers = unnamed.groupby("subject").cumcount() + 1
-    for (_, path, _), same_file in unnamed.groupby(["subject", "path", "variable"]):
+    for index, number in numbers.items():
+        names[index] = f"{prefix}{number}"
+    for (_, path, _), same_file in _repeated(unnamed, ["subject", "path", "variable"]):
         reach, name = -math.inf, ""
         for index, start, stop in same_file.sort_values("start")[["start", "stop"]].itertuples():
             if start < reach - 1e-6:
                 notify(f"Rows of the manifest overlap in {path}; they count as one trial.")
             else:
-                name = f"{prefix}{numbers[index]}"
+                name = names[index]
             names[index], reach = name, max(reach, stop)
     return names
+
+
+def _repeated(entries: pd.DataFrame, columns: list[str]) -> Iterable[tuple[Any, pd.DataFrame]]:
+    """The groups of several rows that agree in these columns."""
+    return entries[entries.duplicated(columns, keep=False)].groupby(columns)
