@@ -4,11 +4,14 @@ It waits for a listener, and then plays the recording with exact time stamps.
 """
 
 import json
+import socket
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from gpuemo.data import read_recording
 from gpuemo.live import liblsl
@@ -27,9 +30,18 @@ def has_row(table, stop):
     return table.exists() and f",{stop}," in table.read_text()
 
 
+def hang_up():
+    """As the end of a process would. liblsl may leave a destroyed outlet's connections open."""
+    for one in psutil.Process().net_connections("tcp"):
+        if one.status == psutil.CONN_ESTABLISHED:
+            with suppress(OSError), socket.fromfd(one.fd, one.family, one.type) as connection:
+                connection.shutdown(socket.SHUT_RDWR)
+
+
 def send(file, name, table, *, speed=8, scale=1, unit="microvolts", names=None, twins=0, script=()):
     """`script` has `[second, action, value]`: to `drop` or `stall`, or to `restart` with names.
 
+    `replace` is a restart that leaves the old outlet connected, and silent.
     An action waits until the listener's `table` has a row for its second, however slow that is.
     """
     assert liblsl.own_settings(), "the tests confine liblsl to this machine"
@@ -51,9 +63,13 @@ def send(file, name, table, *, speed=8, scale=1, unit="microvolts", names=None, 
             resume = first + value * rate
         elif action == "stall":
             time.sleep(value)
-        elif action == "restart":
+        elif action in ("restart", "replace"):
             time.sleep(1)
-            del outlet
+            if action == "replace":
+                others.append(outlet)
+            else:
+                del outlet
+                hang_up()
             time.sleep(1)
             outlet = outlet_of(lsl, name, value or recording.channels, rate, unit, "first", "EEG")
             outlet.wait_for_consumers(300)

@@ -56,14 +56,17 @@ def test_a_real_recording_comes_through_and_is_published(recordings, sender):
     assert_allclose(np.diff(stamps), 1, atol=0.01)
 
 
-def test_it_outlasts_a_stall_lost_samples_and_a_restart(desk, sender, capsys):
-    sender(script=[[6, "stall", 4], [10, "drop", 2], [20, "restart", None]])
+@pytest.mark.parametrize("restart", ["restart", "replace"])
+def test_it_outlasts_a_stall_lost_samples_and_a_restart(desk, sender, capsys, restart):
+    sender(script=[[6, "stall", 4], [10, "drop", 2], [20, restart, None]])
     assert live(desk, "duration=30") == 0
     rows, notes = written(), capsys.readouterr().err
     assert_frame_equal(rows[:7], expected(desk, 10))  # a stall alone loses nothing
     assert rows.stop[rows.state == "gap"].tolist() == [11, 12, 13, 14, 15, 21, 22, 23, 24]
     assert rows.stop.tolist() == list(range(4, 31))
-    assert all(words in notes for words in ("has stalled", "was lost", "has started again"))
+    assert "has stalled" in notes
+    assert "has started again" in notes
+    assert ("was lost" in notes) == (restart == "restart")
 
 
 @pytest.mark.parametrize(
