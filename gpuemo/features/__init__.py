@@ -3,6 +3,7 @@
 from gpuemo.features.bands import BandEntropy, BandFeatures
 from gpuemo.features.centring import Alignment, PerPerson
 from gpuemo.features.embedding import StateEmbedding, compare_embeddings
+from gpuemo.features.joined import Joined as Joined  # models with several maps hold one
 from gpuemo.features.matrices import BandCovariance, JointRecurrence
 from gpuemo.features.mhra import MHRA
 from gpuemo.features.recurrence import AWRP, RQA

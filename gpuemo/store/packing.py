@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
 from gpuemo.backend.learners import portable
@@ -20,6 +21,7 @@ from gpuemo.core.typing import Array, Json
 from gpuemo.store.trust import source_digest
 
 TREE = "sklearn.tree._tree.Tree"
+_PACKAGES = ("features", "selection", "models", "methods", "evaluation")
 #: All that a skorch classifier needs in order to predict.
 _SKORCH_SETTINGS = ("batch_size", "predict_nonlinearity")
 #: skops would hand these their state as the file has it, which may hold a pickle.
@@ -58,6 +60,8 @@ class Packer:
         if is_ours(type(value)):
             public = {key: item for key, item in vars(value).items() if not key.startswith("_")}
             kind = f"{module_of(type(value)).split('.')[1]}.{type(value).__name__}"
+            if our_class(kind) is not type(value):
+                raise _refusal(value, "it is not one of the steps that gpuemo can load")
             return {"estimator": [kind, self.pack(public, name)]}
         if type(value) is Pipeline:
             return {"pipeline": self._each(map(list, value.steps), name)}
@@ -132,6 +136,16 @@ class Packer:
         self._files.add(stem)
         (self._folder / f"{stem}.{suffix}").write_bytes(content)
         return f"{stem}.{suffix}"
+
+
+def our_class(kind: str) -> type | None:
+    """The class that a name such as `features.RQA` stands for, if a model may hold one."""
+    package, _, name = kind.partition(".")
+    cls = getattr(import_module(f"gpuemo.{package}"), name, None) if package in _PACKAGES else None
+    methods = import_module("gpuemo.methods").Method
+    splitters = import_module("sklearn.model_selection").BaseCrossValidator
+    is_allowed = isinstance(cls, type) and issubclass(cls, BaseEstimator | methods | splitters)
+    return cls if is_allowed else None
 
 
 def _reference(code: Any) -> list[str | None]:

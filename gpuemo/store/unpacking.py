@@ -14,10 +14,8 @@ from sklearn.pipeline import Pipeline
 from gpuemo.backend.learners import load_booster
 from gpuemo.core.errors import notify
 from gpuemo.core.typing import Array
-from gpuemo.store.packing import TREE
+from gpuemo.store.packing import TREE, our_class
 from gpuemo.store.trust import Trust, source_digest
-
-_PACKAGES = ("features", "selection", "models", "methods", "evaluation")
 
 
 def needs(node: Any) -> Iterator[str]:
@@ -109,11 +107,7 @@ def _in_torch(name: str) -> Any:
 
 
 def _ours(kind: str, state: dict[str, Any]) -> Any:
-    package, _, name = kind.partition(".")
-    cls = getattr(import_module(f"gpuemo.{package}"), name, None) if package in _PACKAGES else None
-    methods = import_module("gpuemo.methods").Method
-    splitters = import_module("sklearn.model_selection").BaseCrossValidator
-    if not (isinstance(cls, type) and issubclass(cls, BaseEstimator | methods | splitters)):
+    if (cls := our_class(kind)) is None:
         raise ValueError(f"{kind} is not one of gpuemo's estimators")
     made = cls()  # so that a parameter added by a later release has its default
     vars(made).update(state)

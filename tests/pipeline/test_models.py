@@ -14,6 +14,9 @@ import gpuemo
 from gpuemo import GpuemoError
 from gpuemo.backend.threads import thread_count
 from gpuemo.data import DATASETS
+from gpuemo.features import Standardize
+from gpuemo.features.base import SignalTransformer
+from gpuemo.features.joined import Joined
 from gpuemo.models import RandomForest
 from gpuemo.store.estimators import load_estimators, save_estimators
 from tests.files import as_raw, write_recording
@@ -132,6 +135,18 @@ def test_a_tree_that_points_outside_itself_is_refused(tmp_path, rng):
     save_estimators(forest, tmp_path)
     with pytest.raises(GpuemoError, match="points outside itself"):
         load_estimators(tmp_path)
+
+
+def test_joined_steps_are_loaded_again(tmp_path, rng):
+    X = rng.normal(5, 3, size=(20, 2))
+    save_estimators(Joined(transformers=[Standardize(), Standardize()]).fit(X), tmp_path)
+    standard = (X - X.mean(0)) / X.std(0)
+    assert_allclose(load_estimators(tmp_path).transform(X), np.tile(standard, 2), atol=1e-5)
+
+
+def test_a_step_of_ours_that_could_not_be_loaded_is_not_saved(tmp_path):
+    with pytest.raises(GpuemoError, match="not one of the steps that gpuemo can load"):
+        save_estimators(SignalTransformer(), tmp_path)
 
 
 def test_nothing_is_overwritten_unasked(model, tmp_path):
